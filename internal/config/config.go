@@ -1,0 +1,180 @@
+// Package config owns the settings: their names, defaults, sources and checks.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"authforge/internal/peer"
+)
+
+// Config holds every setting. config.example.toml documents them.
+type Config struct {
+	Server   Server   `toml:"server"`
+	Database Database `toml:"database"`
+	TLS      TLS      `toml:"tls"`
+	Limits   Limits   `toml:"limits"`
+	Log      Log      `toml:"log"`
+}
+
+// Server is the [server] section.
+type Server struct {
+	Listen         string   `toml:"listen"`
+	PublicURL      string   `toml:"public_url"`
+	TrustedProxies []string `toml:"trusted_proxies"`
+}
+
+// Database is the [database] section.
+type Database struct {
+	Path string `toml:"path"`
+}
+
+// TLS is the [tls] section.
+type TLS struct {
+	Domain        string `toml:"domain"`
+	CertFile      string `toml:"cert_file"`
+	KeyFile       string `toml:"key_file"`
+	ACMEEmail     string `toml:"acme_email"`
+	ACMEDirectory string `toml:"acme_directory"`
+	HTTPListen    string `toml:"http_listen"`
+}
+
+// Limits is the [limits] section.
+type Limits struct {
+	ValidatePerIP      int `toml:"validate_per_ip"`
+	ValidatePerLicense int `toml:"validate_per_license"`
+	SelfBanPerIP       int `toml:"selfban_per_ip"`
+	SelfBanPerLicense  int `toml:"selfban_per_license"`
+	APIPerSecond       int `toml:"api_per_second"`
+	AuthPerSecond      int `toml:"auth_per_second"`
+	ListEntries        int `toml:"list_entries"`
+}
+
+// Log is the [log] section.
+type Log struct {
+	Level  string `toml:"level"`
+	Format string `toml:"format"`
+}
+
+// Default returns the settings of a server with no configuration.
+func Default() Config {
+	return Config{
+		Server:   Server{TrustedProxies: []string{}},
+		Database: Database{Path: "authforge.db"},
+		TLS:      TLS{ACMEDirectory: "https://acme-v02.api.letsencrypt.org/directory", HTTPListen: ":80"},
+		Limits: Limits{
+			ValidatePerIP: 30, ValidatePerLicense: 5,
+			SelfBanPerIP: 10, SelfBanPerLicense: 3,
+			APIPerSecond: 50, ListEntries: 1000,
+		},
+		Log: Log{Level: "info", Format: "text"},
+	}
+}
+
+// ACME reports whether certificates come from an ACME authority.
+func (c Config) ACME() bool { return c.TLS.Domain != "" && c.TLS.CertFile == "" }
+
+// HTTPS reports whether the server itself speaks TLS.
+func (c Config) HTTPS() bool { return c.TLS.Domain != "" || c.TLS.CertFile != "" }
+
+// Listen returns the address to listen on.
+func (c Config) Listen() string {
+	if c.TLS.Domain != "" {
+		return cmp.Or(c.Server.Listen, ":443")
+	}
+	return cmp.Or(c.Server.Listen, "127.0.0.1:8080")
+}
+
+// PublicURL returns the address that links use, without a final slash.
+func (c Config) PublicURL() string {
+	if c.Server.PublicURL != "" {
+		return strings.TrimRight(c.Server.PublicURL, "/")
+	}
+	host, port, _ := net.SplitHostPort(c.Listen())
+	if ip := net.ParseIP(host); host == "" || ip.IsUnspecified() {
+		host = "localhost"
+	}
+	scheme, usualPort := "http://", ":80"
+	if c.HTTPS() {
+		scheme, usualPort = "https://", ":443"
+	}
+	return scheme + strings.TrimSuffix(net.JoinHostPort(cmp.Or(c.TLS.Domain, host), port), usualPort)
+}
+
+// TrustedProxies returns the proxies of a checked configuration.
+func (c Config) TrustedProxies() peer.Ranges {
+	var ranges peer.Ranges
+	for _, entry := range c.Server.TrustedProxies {
+		if prefix, err := peer.ParseRange(entry); err == nil {
+			ranges = append(ranges, prefix)
+		}
+	}
+	return ranges
+}
+
+// LogLevel returns the level of a checked configuration.
+func (c Config) LogLevel() (level slog.Level) {
+	_ = level.UnmarshalText([]byte(c.Log.Level))
+	return level
+}
+
+// Check reports the first setting that cannot work, after it has brought the
+// names of choices to lower case.
+func (c *Config) Check() error {
+	for _, s := range c.settings() {
+		if s.value.CanInt() && s.value.Int() < 0 {
+			return fmt.Errorf("%s must be 0 or more, not %d", s.name, s.value.Int())
+		}
+	}
+	for _, entry := range c.Server.TrustedProxies {
+		if _, err := peer.ParseRange(entry); err != nil {
+			return fmt.Errorf("server.trusted_proxies: each entry %w", err)
+		}
+	}
+	c.TLS.Domain = strings.ToLower(c.TLS.Domain)
+	return cmp.Or(
+		checkAddress("server.listen", c.Server.Listen),
+		checkAddress("tls.http_listen", c.TLS.HTTPListen),
+		checkURL("server.public_url", c.Server.PublicURL),
+		checkURL("tls.acme_directory", c.TLS.ACMEDirectory),
+		checkChoice("log.level", &c.Log.Level, "debug", "info", "warn", "error"),
+		checkChoice("log.format", &c.Log.Format, "text", "json"),
+		require(c.Database.Path != "", "database.path must name a file"),
+		require(c.Limits.ListEntries > 0, "limits.list_entries must be 1 or more"),
+		require((c.TLS.CertFile == "") == (c.TLS.KeyFile == ""), "tls.cert_file and tls.key_file must be set together"),
+		require(!strings.ContainsAny(c.TLS.Domain, ":/ "), "tls.domain must be a bare name such as licenses.example.com"),
+	)
+}
+
+func require(holds bool, message string) error {
+	if holds {
+		return nil
+	}
+	return errors.New(message)
+}
+
+func checkAddress(key, value string) error {
+	_, port, err := net.SplitHostPort(value)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	return require(value == "" || err == nil, fmt.Sprintf("%s must be a host and port such as 127.0.0.1:8080, not %q", key, value))
+}
+
+func checkURL(key, value string) error {
+	u, err := url.Parse(value)
+	valid := err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && u.RawQuery == "" && u.Fragment == ""
+	return require(value == "" || valid, fmt.Sprintf("%s must be a URL such as https://example.com, not %q", key, value))
+}
+
+func checkChoice(key string, value *string, choices ...string) error {
+	*value = strings.ToLower(*value)
+	return require(slices.Contains(choices, *value), fmt.Sprintf("%s must be one of %s, not %q", key, strings.Join(choices, ", "), *value))
+}

@@ -1,0 +1,38 @@
+package peer
+
+import (
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"testing"
+)
+
+func TestClient(t *testing.T) {
+	resolver := NewResolver(Ranges{netip.MustParsePrefix("10.0.0.0/24")}, slog.New(slog.DiscardHandler))
+	for _, c := range []struct {
+		peer      string
+		forwarded []string
+		want      string
+		proxy     bool
+	}{
+		{"[::ffff:203.0.113.1]:9", nil, "203.0.113.1", false},
+		{"203.0.113.1:9", []string{"192.0.2.1"}, "203.0.113.1", false},
+		{"192.168.0.1:9", []string{"192.0.2.1"}, "192.168.0.1", true},
+		{"192.168.0.1:9", nil, "192.168.0.1", false},
+		{"10.0.0.1:9", []string{"6.6.6.6, 192.0.2.1, 10.0.0.2"}, "192.0.2.1", false},
+		{"10.0.0.1:9", []string{"6.6.6.6", "[2001:DB8::0:1]:443"}, "2001:db8::1", false},
+		{"10.0.0.1:9", []string{"6.6.6.6, unknown"}, "10.0.0.1", true},
+		{"10.0.0.1:9", nil, "10.0.0.1", true},
+	} {
+		req := &http.Request{RemoteAddr: c.peer, Header: http.Header{"X-Forwarded-For": c.forwarded}}
+		if got := resolver.Client(req); got.Addr.String() != c.want || got.Proxy != c.proxy {
+			t.Errorf("%s forwarding %q: %+v", c.peer, c.forwarded, got)
+		}
+	}
+	if got := resolver.Client(&http.Request{RemoteAddr: "10.0.0.1:9", Header: http.Header{"X-Real-Ip": {"6.6.6.6"}}}); got.Addr.String() != "10.0.0.1" {
+		t.Errorf("X-Real-IP counts: %+v", got)
+	}
+	if addr, _ := resolver.Unconfigured(); addr.String() != "192.168.0.1" {
+		t.Errorf("the unconfigured proxy is %v", addr)
+	}
+}
