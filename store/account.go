@@ -1,0 +1,44 @@
+package store
+
+import "authforge/internal/clock"
+
+// Account is a developer. The first one is the server's operator.
+type Account struct {
+	ID           int64
+	PublicID     string
+	Email        string
+	PasswordHash string
+	Operator     bool
+	Metered      bool
+	Suspended    bool
+	Credits      int64
+	CreatedAt    clock.Time
+}
+
+// Account returns an account by id.
+func (q Queries) Account(id int64) (Account, error) {
+	return one[Account](q, `SELECT * FROM accounts WHERE id = ?`, id)
+}
+
+// AccountByEmail returns the account with a folded email.
+func (q Queries) AccountByEmail(email string) (Account, error) {
+	return one[Account](q, `SELECT * FROM accounts WHERE email = ?`, email)
+}
+
+// Operator returns the operator's account, or ErrNotFound before setup.
+func (q Queries) Operator() (Account, error) {
+	return one[Account](q, `SELECT * FROM accounts WHERE operator ORDER BY id LIMIT 1`)
+}
+
+// InsertAccount adds an account and sets its id.
+func (tx *Tx) InsertAccount(a *Account) (err error) {
+	a.CreatedAt = tx.Now
+	a.ID, err = tx.insert(`INSERT INTO accounts (public_id, email, password_hash, operator, metered, created_at) VALUES (?, ?, ?, ?, ?, ?)`,
+		a.PublicID, a.Email, a.PasswordHash, a.Operator, a.Metered, a.CreatedAt)
+	return err
+}
+
+// SetAccountStanding stores whether an account is metered and suspended.
+func (tx *Tx) SetAccountStanding(id int64, metered, suspended bool) error {
+	return tx.execOne(`UPDATE accounts SET metered = ?, suspended = ? WHERE id = ?`, metered, suspended, id)
+}

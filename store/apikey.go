@@ -1,0 +1,37 @@
+package store
+
+import "authforge/internal/clock"
+
+// APIKey is a credential for the Developer API. Only its hash is kept.
+type APIKey struct {
+	ID         string     `json:"apiKeyId"`
+	AccountID  int64      `json:"-"`
+	Name       string     `json:"name"`
+	Hash       []byte     `json:"-"`
+	Hint       string     `json:"hint"`
+	Scopes     Strings    `json:"scopes"`
+	ExpiresAt  clock.Time `json:"expiresAt"`
+	LastUsedAt clock.Time `json:"lastUsedAt"`
+	CreatedAt  clock.Time `json:"createdAt"`
+}
+
+// APIKeyByHash returns the key that a request presents.
+func (q Queries) APIKeyByHash(hash []byte) (APIKey, error) {
+	return one[APIKey](q, `SELECT * FROM api_keys WHERE hash = ?`, hash)
+}
+
+// APIKeys returns an account's keys, newest first.
+func (q Queries) APIKeys(accountID int64) ([]APIKey, error) {
+	return all[APIKey](q, `SELECT * FROM api_keys WHERE account_id = ? ORDER BY created_at DESC`, accountID)
+}
+
+// InsertAPIKey adds a key.
+func (tx *Tx) InsertAPIKey(k APIKey) error {
+	return tx.exec(`INSERT INTO api_keys (id, account_id, name, hash, hint, scopes, expires_at, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		k.ID, k.AccountID, k.Name, k.Hash, k.Hint, k.Scopes, k.ExpiresAt, k.CreatedAt)
+}
+
+// DeleteAPIKey removes one of an account's keys and returns its name.
+func (tx *Tx) DeleteAPIKey(accountID int64, id string) (string, error) {
+	return one[string](tx.Queries, `DELETE FROM api_keys WHERE account_id = ? AND id = ? RETURNING name`, accountID, id)
+}

@@ -1,0 +1,118 @@
+package store
+
+import (
+	"database/sql/driver"
+
+	"authforge/internal/clock"
+)
+
+// App is a program that is licensed.
+type App struct {
+	ID           int64
+	AccountID    int64
+	PublicID     string
+	Revision     int64
+	Deleted      bool
+	LicenseCount int64
+	CreatedAt    clock.Time
+	SecretHash   []byte
+	// TokenKey signs session tokens, and changes with the secret.
+	TokenKey  []byte
+	Settings  AppSettings
+	Variables Variables
+}
+
+// AppSettings is what a developer can set on an app. The JSON names are both
+// the stored format and the API's.
+type AppSettings struct {
+	Name          string `json:"name"`
+	Paused        bool   `json:"paused" doc:"Clients of a paused app get app_disabled."`
+	HWIDLock      bool   `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
+	HourlyBurnCap *int64 `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
+	DailyBurnCap  *int64 `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
+}
+
+// DefaultAppSettings are a new app's, and fill in what an older row lacks.
+func DefaultAppSettings() AppSettings {
+	return AppSettings{HWIDLock: true}
+}
+
+// Scan implements sql.Scanner.
+func (s *AppSettings) Scan(column any) error {
+	*s = DefaultAppSettings()
+	return scanJSON(column, s)
+}
+
+// Value implements driver.Valuer.
+func (s AppSettings) Value() (driver.Value, error) { return jsonValue(s) }
+
+// App returns an app by id.
+func (q Queries) App(id int64) (App, error) {
+	return one[App](q, `SELECT * FROM apps WHERE id = ? AND NOT deleted`, id)
+}
+
+// AppByPublicID returns the app that clients and the API name.
+func (q Queries) AppByPublicID(publicID string) (App, error) {
+	return one[App](q, `SELECT * FROM apps WHERE public_id = ? AND NOT deleted`, publicID)
+}
+
+// Apps returns an account's apps, oldest first.
+func (q Queries) Apps(accountID int64) ([]App, error) {
+	return all[App](q, `SELECT * FROM apps WHERE account_id = ? AND NOT deleted ORDER BY id`, accountID)
+}
+
+// InsertApp adds an app and sets its id.
+func (tx *Tx) InsertApp(a *App) (err error) {
+	a.CreatedAt = tx.Now
+	a.ID, err = tx.insert(`INSERT INTO apps (account_id, public_id, created_at, secret_hash, token_key, settings) VALUES (?, ?, ?, ?, ?, ?)`,
+		a.AccountID, a.PublicID, a.CreatedAt, a.SecretHash, a.TokenKey, a.Settings)
+	return err
+}
+
+// SaveApp stores an app's secrets, settings and variables.
+func (tx *Tx) SaveApp(a App) error {
+	return tx.execOne(`UPDATE apps SET secret_hash = ?, token_key = ?, settings = ?, variables = ? WHERE id = ?`,
+		a.SecretHash, a.TokenKey, a.Settings, a.Variables, a.ID)
+}
+
+// DeleteApp hides an app at once and frees its public id. PurgeDeletedApps
+// removes its rows.
+func (tx *Tx) DeleteApp(id int64) error {
+	return tx.execOne(`UPDATE apps SET deleted = 1, public_id = 'deleted ' || id WHERE id = ?`, id)
+}
+
+// PurgeDeletedApps removes what deleted apps leave behind.
+func (s *Store) PurgeDeletedApps() error {
+	ids, err := all[int64](s.Queries, `SELECT id FROM apps WHERE deleted`)
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		for _, statement := range []string{
+			`DELETE FROM licenses WHERE id IN (SELECT id FROM licenses WHERE app_id = ? LIMIT ?)`,
+			`DELETE FROM activity WHERE id IN (SELECT id FROM activity WHERE app_id = ? LIMIT ?)`,
+			`DELETE FROM usage WHERE app_id = ?1 AND hour IN (SELECT hour FROM usage WHERE app_id = ?1 LIMIT ?2)`,
+			`DELETE FROM apps WHERE id IN (SELECT id FROM apps WHERE id = ? LIMIT ?)`,
+		} {
+			if _, err := s.inChunks(statement, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+const chunkRows = 500
+
+// inChunks repeats a statement until it changes nothing, letting other writes
+// in between. Its last parameter is the number of rows to take at a time.
+func (s *Store) inChunks(statement string, args ...any) (total int64, err error) {
+	args = append(args, chunkRows)
+	for {
+		rows, err := Update(s, func(tx *Tx) (int64, error) { return tx.change(statement, args...) })
+		if err != nil || rows == 0 {
+			return total, err
+		}
+		total += rows
+	}
+}

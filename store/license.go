@@ -1,0 +1,79 @@
+package store
+
+import "authforge/internal/clock"
+
+// License is a right to run an app.
+type License struct {
+	ID        int64
+	AccountID int64
+	AppID     int64
+	// Key is spelled as the customer got it; FoldedKey is what lookups compare.
+	Key        string
+	FoldedKey  string
+	RevokedAt  clock.Time
+	RevokedFor string
+	ExpiresAt  clock.Time
+	// DurationDays, unless 0, sets ExpiresAt at first use.
+	DurationDays float64
+	ActivatedAt  clock.Time
+	Slots        int
+	// HWIDLock, unless nil, overrides the app's setting.
+	HWIDLock  *bool
+	Label     string
+	Email     string
+	Variables Variables
+	CreatedAt clock.Time
+}
+
+// Revoked reports whether the license is revoked.
+func (l License) Revoked() bool { return l.RevokedAt != 0 }
+
+// License returns a license by id.
+func (q Queries) License(id int64) (License, error) {
+	return one[License](q, `SELECT * FROM licenses WHERE id = ?`, id)
+}
+
+// LicensesByKey returns every account's license with a folded key.
+func (q Queries) LicensesByKey(foldedKey string) ([]License, error) {
+	return all[License](q, `SELECT l.* FROM licenses l JOIN apps a ON a.id = l.app_id WHERE folded_key = ? AND NOT a.deleted`, foldedKey)
+}
+
+// InsertLicenses adds licenses of one app and sets their ids.
+func (tx *Tx) InsertLicenses(licenses []License) (err error) {
+	if len(licenses) == 0 {
+		return nil
+	}
+	for i := range licenses {
+		l := &licenses[i]
+		l.ID, err = tx.insert(`INSERT INTO licenses (account_id, app_id, key, folded_key, revoked_at, revoked_for, expires_at, duration_days,
+			activated_at, slots, hwid_lock, label, email, variables, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+			l.AccountID, l.AppID, l.Key, l.FoldedKey, l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays,
+			l.ActivatedAt, l.Slots, l.HWIDLock, l.Label, l.Email, l.Variables, l.CreatedAt)
+		if err != nil {
+			return err
+		}
+	}
+	first := licenses[0]
+	if err := tx.exec(`UPDATE apps SET license_count = license_count + ? WHERE id = ?`, len(licenses), first.AppID); err != nil {
+		return err
+	}
+	return tx.exec(`INSERT INTO license_search (rowid, folded_key, email, label) SELECT id, folded_key, email, label FROM licenses WHERE id >= ?`, first.ID)
+}
+
+// SaveLicense stores everything about a license that can change.
+func (tx *Tx) SaveLicense(l License) error {
+	return tx.execOne(`UPDATE licenses SET revoked_at = ?, revoked_for = ?, expires_at = ?, duration_days = ?, slots = ?,
+		hwid_lock = ?, label = ?, email = ?, variables = ? WHERE id = ?`,
+		l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays, l.Slots,
+		l.HWIDLock, l.Label, l.Email, l.Variables, l.ID)
+}
+
+// ActivateLicense stores a license's first use and the expiry that follows.
+func (tx *Tx) ActivateLicense(l License) error {
+	return tx.execOne(`UPDATE licenses SET activated_at = ?, expires_at = ? WHERE id = ?`, l.ActivatedAt, l.ExpiresAt, l.ID)
+}
+
+// DeleteLicense removes a license and what hangs on it.
+func (tx *Tx) DeleteLicense(id int64) error {
+	return tx.execOne(`DELETE FROM licenses WHERE id = ?`, id)
+}

@@ -1,0 +1,147 @@
+package store
+
+import (
+	"context"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/pressly/goose/v3"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+//go:embed migrations/*.sql
+var embedded embed.FS
+
+// applicationID marks a SQLite file as ours. It spells "AFrg".
+const applicationID = 0x41467267
+
+// SchemaVersion returns the format that this build writes.
+func SchemaVersion() int {
+	files, _ := embedded.ReadDir("migrations")
+	return len(files)
+}
+
+// prepare leaves path as a database in the current format.
+func prepare(path string, opts Options) error {
+	release, err := lock(path+".migrate", time.Minute)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = release() }()
+
+	version, err := inspect(path)
+	if err != nil {
+		return err
+	}
+	if err := restrict(path); err != nil || version == SchemaVersion() {
+		return err
+	}
+	if version > 0 {
+		if !opts.Serve {
+			unclaim, err := claim(path)
+			if err != nil {
+				return fmt.Errorf("the database needs an upgrade, but %w", err)
+			}
+			defer func() { _ = unclaim() }()
+		}
+		opts.Log.Info("upgrading the database", "from", version, "to", SchemaVersion())
+	}
+	return migrate(path, SchemaVersion())
+}
+
+// restrict creates the file if it is missing, and keeps it from other users.
+// SQLite gives its WAL the same mode.
+func restrict(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		return file.Close()
+	}
+	if !errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("cannot create the database: %w", err)
+	}
+	_ = os.Chmod(path, 0o600) // Only the file's owner may; doctor reports the rest.
+	return nil
+}
+
+func migrate(path string, version int) error {
+	db, err := connect(path, "_pragma=synchronous(FULL)")
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	if _, err := db.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA journal_mode = WAL", applicationID)); err != nil {
+		return fmt.Errorf("cannot write to %s: %w", path, err)
+	}
+	files, _ := fs.Sub(embedded, "migrations")
+	provider, err := goose.NewProvider(goose.DialectSQLite3, db.DB, files, goose.WithDisableGlobalRegistry(true))
+	if err == nil {
+		_, err = provider.UpTo(context.Background(), int64(version))
+	}
+	if err != nil {
+		return fmt.Errorf("cannot upgrade %s: %w", path, err)
+	}
+	return nil
+}
+
+// inspect returns the file's format without writing a byte. A missing or empty
+// file is format 0.
+func inspect(path string) (version int, err error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist), err == nil && info.Size() == 0 && !info.IsDir():
+		return 0, nil
+	case err != nil:
+		return 0, fmt.Errorf("cannot read the database: %w", err)
+	case info.IsDir():
+		return 0, fmt.Errorf("%s is a folder; name the database file itself", path)
+	}
+	db, err := connect(path, untouched(path))
+	if err != nil {
+		return 0, err
+	}
+	defer db.Close()
+
+	var file struct{ Application, PageSize, Tables, Versioned int64 }
+	err = db.Get(&file, `SELECT application_id AS application, page_size,
+		(SELECT count(*) FROM sqlite_schema) AS tables,
+		(SELECT count(*) FROM sqlite_schema WHERE name = 'goose_db_version') AS versioned
+		FROM pragma_application_id, pragma_page_size`)
+	foreign := fmt.Errorf("%s is not an AuthForge database; choose another file", path)
+	switch code := resultCode(err); {
+	case code == sqlite3.SQLITE_NOTADB:
+		return 0, foreign
+	case code == sqlite3.SQLITE_CORRUPT, err == nil && !hasWAL(path) && info.Size()%file.PageSize != 0:
+		return 0, fmt.Errorf("%s is truncated or damaged; restore a backup", path)
+	case err != nil:
+		return 0, fmt.Errorf("cannot read %s; check that this user may read and write it: %w", path, err)
+	case file.Application != applicationID && (file.Application != 0 || file.Tables > 0):
+		return 0, foreign
+	case file.Versioned == 0:
+		return 0, nil
+	}
+	if err := db.Get(&version, `SELECT coalesce(max(version_id), 0) FROM goose_db_version`); err != nil {
+		return 0, fmt.Errorf("%s is damaged; restore a backup: %w", path, err)
+	}
+	if version > SchemaVersion() {
+		return 0, fmt.Errorf("%s is from a newer AuthForge (format %d; this one reads up to %d); upgrade authforge", path, version, SchemaVersion())
+	}
+	return version, nil
+}
+
+// untouched returns the connection parameter that reads a file and leaves
+// nothing beside it. A merely read-only connection would create a WAL.
+func untouched(path string) string {
+	if hasWAL(path) {
+		return "mode=ro"
+	}
+	return "immutable=1"
+}
+
+func hasWAL(path string) bool {
+	_, err := os.Stat(path + "-wal")
+	return err == nil
+}

@@ -1,0 +1,43 @@
+package store
+
+// Standing is a license as one device meets it. ID is 0 if the app has no such
+// license. Only the fields that a check or its reply needs are filled.
+type Standing struct {
+	License
+	// AppRevision is the app's at the moment the license was read.
+	AppRevision int64
+	// Bound tells whether the device is one of the license's Devices.
+	Bound   bool
+	Devices int
+}
+
+// Standing reads, in one statement, all that a license check needs beyond the
+// cached app. It returns ErrNotFound if the app is gone.
+func (q Queries) Standing(app *App, foldedKey, hwid string) (Standing, error) {
+	s := Standing{License: License{AccountID: app.AccountID, AppID: app.ID, FoldedKey: foldedKey}}
+	err := q.scan(`SELECT (SELECT revision FROM apps WHERE id = ?1), id, key, revoked_at, expires_at, duration_days, activated_at,
+			slots, hwid_lock, label, variables,
+			EXISTS (SELECT 1 FROM devices WHERE license_id = l.id AND hwid = ?4),
+			(SELECT count(*) FROM devices WHERE license_id = l.id)
+		FROM licenses l INDEXED BY licenses_by_key WHERE folded_key = ?3 AND account_id = ?2 AND app_id = ?1`,
+		[]any{app.ID, app.AccountID, foldedKey, hwid},
+		&s.AppRevision, &s.ID, &s.Key, &s.RevokedAt, &s.ExpiresAt, &s.DurationDays, &s.ActivatedAt,
+		&s.Slots, &s.HWIDLock, &s.Label, &s.Variables,
+		&s.Bound, &s.Devices)
+	if Missing(err) {
+		s.AppRevision, err = q.AppRevision(app.ID)
+	}
+	return s, err
+}
+
+// AppRevision returns the number that rises with each change to an app.
+func (q Queries) AppRevision(appID int64) (revision int64, err error) {
+	err = q.scan(`SELECT revision FROM apps WHERE id = ?`, []any{appID}, &revision)
+	return revision, err
+}
+
+// Heartbeats returns a license's flushed count of heartbeats.
+func (q Queries) Heartbeats(licenseID int64) (count int64, err error) {
+	err = q.scan(`SELECT coalesce(max(count), 0) FROM heartbeat_counts WHERE license_id = ?`, []any{licenseID}, &count)
+	return count, err
+}

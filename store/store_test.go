@@ -1,0 +1,227 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func options(path string) Options {
+	return Options{Path: path, Clock: clock.System, Log: slog.New(slog.DiscardHandler), Serve: true}
+}
+
+func open(t testing.TB, path string) *Store {
+	t.Helper()
+	s, err := Open(options(path))
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s
+}
+
+func temporary(t testing.TB) *Store { return open(t, filepath.Join(t.TempDir(), "a b#?%.db")) }
+
+func set(name string) func(*Tx) error {
+	return func(tx *Tx) error { return tx.SetState(name, []byte(name)) }
+}
+
+func has(s *Store, name string) bool {
+	_, err := s.State(name)
+	return err == nil
+}
+
+func read(t testing.TB, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	return data
+}
+
+func TestQueuedJobsShareACommitAndFailAlone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := temporary(t)
+		release := make(chan struct{})
+		var callers sync.WaitGroup
+		var undone, firstVisible bool
+		results := make([]error, 5)
+		for i, job := range []func(*Tx) error{
+			func(tx *Tx) error { <-release; return set("first")(tx) },
+			func(tx *Tx) error {
+				tx.OnRollback(func() { undone = true })
+				tx.OnCommit(func() { t.Error("a failed job was committed") })
+				return errors.Join(set("failed")(tx), errors.New("refused"))
+			},
+			func(tx *Tx) error { _ = set("panicked")(tx); panic("oops") },
+			func(tx *Tx) error { return tx.BindDevice(404, "no such license", 1) },
+			func(tx *Tx) error { firstVisible = has(s, "first"); return set("last")(tx) },
+		} {
+			callers.Go(func() { results[i] = s.Write(job) })
+			synctest.Wait()
+		}
+		close(release)
+		callers.Wait()
+
+		for i, err := range results {
+			if (err == nil) != (i == 0 || i == 4) {
+				t.Errorf("job %d: %v", i, err)
+			}
+		}
+		if !has(s, "first") || !has(s, "last") || has(s, "failed") || has(s, "panicked") || !undone {
+			t.Error("the wrong jobs were kept")
+		}
+		if firstVisible {
+			t.Error("the first job was committed by itself")
+		}
+	})
+}
+
+func TestQuietFileIsCompleteWithinTwoSeconds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := temporary(t)
+		must(t, s.Write(set("durable")))
+		s.Telemetry.Count(1, Credits, s.Now(), 7)
+		time.Sleep(2 * time.Second) // The bubble's clock: no real time passes.
+		synctest.Wait()
+
+		copied := filepath.Join(t.TempDir(), "copy.db")
+		must(t, os.WriteFile(copied, read(t, s.Path()), 0o600))
+		restored := open(t, copied)
+		if credits, err := restored.CreditsSince(1, 0); err != nil || credits != 7 || !has(restored, "durable") {
+			t.Errorf("the copy has %d credits, %v", credits, err)
+		}
+	})
+}
+
+func TestClosedFileIsPrivateCompleteAndAlone(t *testing.T) {
+	s := temporary(t)
+	must(t, s.Readable())
+	s.Telemetry.Count(1, Credits, s.Now(), 3)
+	must(t, s.Close())
+	if err := s.Write(set("late")); !fault.Is(err, fault.Unavailable) {
+		t.Errorf("a write after Close: %v", err)
+	}
+	files, err := os.ReadDir(filepath.Dir(s.Path()))
+	must(t, err)
+	if info, _ := files[0].Info(); len(files) != 1 || info.Mode().Perm() != 0o600 {
+		t.Errorf("the folder holds %v, with mode %v", files, info.Mode())
+	}
+	if credits, _ := open(t, s.Path()).CreditsSince(1, 0); credits != 3 {
+		t.Errorf("telemetry was not flushed: %d", credits)
+	}
+}
+
+func TestOnlyOneServerButAnyCommand(t *testing.T) {
+	s := temporary(t)
+	link := filepath.Join(t.TempDir(), "link.db")
+	must(t, os.Symlink(s.Path(), link))
+	if _, err := Open(options(link)); !errors.Is(err, ErrServing) {
+		t.Errorf("a second server: %v", err)
+	}
+	asCommand := options(s.Path())
+	asCommand.Serve = false
+	command, err := Open(asCommand)
+	must(t, err)
+	must(t, errors.Join(command.Write(set("from a command")), command.Close()))
+	if !has(s, "from a command") {
+		t.Error("the server does not see the command's write")
+	}
+}
+
+// badFiles returns files that must be refused, by a word of the refusal.
+func badFiles(t *testing.T) map[string][][]byte {
+	s := temporary(t)
+	must(t, s.Close())
+	good := read(t, s.Path())
+	changed := func(start []byte, statement string) []byte {
+		path := filepath.Join(t.TempDir(), "changed.db")
+		must(t, os.WriteFile(path, start, 0o600))
+		db, err := connect(path)
+		must(t, err)
+		db.MustExec(statement)
+		must(t, db.Close())
+		return read(t, path)
+	}
+	return map[string][][]byte{
+		"not an AuthForge database": {bytes.Repeat([]byte("text "), 1000), changed(nil, `CREATE TABLE notes (body)`)},
+		"truncated":                 {good[:len(good)/4096/2*4096], good[:len(good)-100]},
+		"newer":                     {changed(good, `INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, 1)`)},
+	}
+}
+
+func TestBadFilesAreRefusedUntouched(t *testing.T) {
+	for cause, contents := range badFiles(t) {
+		for _, content := range contents {
+			dir := t.TempDir()
+			path := filepath.Join(dir, "bad.db")
+			must(t, os.WriteFile(path, content, 0o600))
+			if _, err := Open(options(path)); err == nil || !strings.Contains(err.Error(), cause) {
+				t.Errorf("want %q, got %v", cause, err)
+			}
+			if files, _ := os.ReadDir(dir); len(files) != 1 || !bytes.Equal(read(t, path), content) {
+				t.Errorf("%s: the file changed, or has company: %v", cause, files)
+			}
+		}
+	}
+}
+
+func TestFullDatabaseFailsClearlyKeepsTelemetryAndRecovers(t *testing.T) {
+	s := temporary(t)
+	limit := func(pages int) {
+		must(t, s.Write(func(tx *Tx) error { return tx.exec(fmt.Sprint("PRAGMA max_page_count = ", pages)) }))
+	}
+	limit(1)
+	err := s.Write(func(tx *Tx) error {
+		_ = tx.SetState("large", make([]byte, 1<<20))
+		return set("after the failure")(tx)
+	})
+	if !fault.Is(err, fault.Unavailable) || !strings.Contains(err.Error(), "full") || has(s, "after the failure") {
+		t.Errorf("a write on a full disk: %v", err)
+	}
+	for range 2000 {
+		s.Telemetry.Log(Activity{AppID: 1, HWID: strings.Repeat("x", 100)})
+	}
+	if s.Telemetry.Flush() == nil || s.Writable() == nil || s.Readable() != nil {
+		t.Error("a full database must be readable only")
+	}
+	limit(1 << 30)
+	must(t, errors.Join(s.Writable(), s.Telemetry.Flush()))
+	if lines, _ := one[int](s.Queries, `SELECT count(*) FROM activity`); lines != 2000 {
+		t.Errorf("%d lines were kept", lines)
+	}
+}
+
+func TestActivityOfALicenseSpansSegments(t *testing.T) {
+	s := temporary(t)
+	must(t, s.Write(func(tx *Tx) error {
+		return tx.exec(`INSERT INTO activity SELECT value * 9000, 1, 1 + value % 2, 0, '', 'ok', '', '', '', '' FROM json_each('[1,2,3,4,5,6,7]')`)
+	}))
+	var ids []int64
+	for page, more := (Page{Limit: 3}), true; more; more = page.After.ID != 0 {
+		lines, next, err := s.Activity(ActivityFilter{AppID: 1, LicenseID: 2}, page)
+		must(t, err)
+		for _, line := range lines {
+			ids = append(ids, line.ID)
+		}
+		page.After = next
+	}
+	if fmt.Sprint(ids) != "[63000 45000 27000 9000]" {
+		t.Error(ids)
+	}
+}

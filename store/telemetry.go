@@ -1,0 +1,174 @@
+package store
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"authforge/internal/clock"
+)
+
+const (
+	flushInterval = 200 * time.Millisecond
+	// maxPending bounds each table that waits for a flush. It is reached only
+	// while the disk takes no writes; further log lines are then dropped.
+	maxPending = 1 << 15
+)
+
+// Telemetry sums in memory what no caller waits for, and writes it behind the
+// reply. A crash loses the last moments of it, always in the customer's favor.
+type Telemetry struct {
+	store    *Store
+	flushing sync.Mutex
+	quit     chan struct{}
+	stopped  chan struct{}
+	dropped  atomic.Int64
+	stripes  [256]sync.Mutex
+
+	mu      sync.Mutex
+	pending *telemetryBatch
+	// writing is the batch that is being flushed, or that failed and is due again.
+	writing *telemetryBatch
+}
+
+func startTelemetry(s *Store) *Telemetry {
+	t := &Telemetry{store: s, quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch()}
+	go func() {
+		defer close(t.stopped)
+		ticker := time.NewTicker(flushInterval)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ticker.C:
+				_ = t.Flush() // The writer logs a failing disk, and the batch is kept.
+			case <-t.quit:
+				return
+			}
+		}
+	}()
+	return t
+}
+
+func (t *Telemetry) stop() error {
+	close(t.quit)
+	<-t.stopped
+	return t.Flush()
+}
+
+// Flush writes all that was recorded before the call.
+func (t *Telemetry) Flush() error {
+	t.flushing.Lock()
+	defer t.flushing.Unlock()
+	if err := t.write(); err != nil {
+		return err
+	}
+	t.mu.Lock()
+	t.pending, t.writing = t.writing, t.pending
+	t.mu.Unlock()
+	return t.write()
+}
+
+func (t *Telemetry) write() error {
+	if !t.writing.dirty {
+		return nil
+	}
+	err := t.store.Write(t.writing.write)
+	if err != nil && t.store.writer.failing.Load() {
+		return err
+	}
+	if err != nil {
+		// Not the disk's fault, so trying again would hold up all later batches.
+		t.store.log.Error("telemetry was lost", "error", err)
+	}
+	t.mu.Lock()
+	t.writing.reset()
+	t.mu.Unlock()
+	return err
+}
+
+// Dropped returns how many records found no room since the start.
+func (t *Telemetry) Dropped() int64 { return t.dropped.Load() }
+
+// batch locks and returns the pending batch. The caller unlocks t.mu.
+func (t *Telemetry) batch() *telemetryBatch {
+	t.mu.Lock()
+	t.pending.dirty = true
+	return t.pending
+}
+
+func (t *Telemetry) fits(size int) bool {
+	if size >= maxPending {
+		t.dropped.Add(1)
+	}
+	return size < maxPending
+}
+
+// Log adds a line to the activity log.
+func (t *Telemetry) Log(a Activity) {
+	b := t.batch()
+	defer t.mu.Unlock()
+	if t.fits(len(b.activity)) {
+		b.activity = append(b.activity, a)
+	}
+}
+
+// Count adds to an app's usage.
+func (t *Telemetry) Count(appID int64, metric Metric, at clock.Time, n int64) {
+	b := t.batch()
+	defer t.mu.Unlock()
+	b.usage[usageKey{appID, at.Truncate(time.Hour), metric}] += n
+}
+
+// Debit takes credits from an account's stored balance.
+func (t *Telemetry) Debit(accountID, appID int64, at clock.Time, n int64) {
+	b := t.batch()
+	defer t.mu.Unlock()
+	b.debits[debitKey{accountID, appID, at.Truncate(time.Hour)}] += n
+}
+
+// Saw notes that a device was admitted.
+func (t *Telemetry) Saw(l *License, hwid string, at clock.Time) {
+	key := sightingKey{l.ID, deviceHash(hwid), l.AppID}
+	b := t.batch()
+	defer t.mu.Unlock()
+	if seen, ok := b.sightings[key]; ok || t.fits(len(b.sightings)) {
+		b.sightings[key] = max(seen, at)
+	}
+}
+
+// UsedKey notes that an API key was presented.
+func (t *Telemetry) UsedKey(id string, at clock.Time) {
+	b := t.batch()
+	defer t.mu.Unlock()
+	b.keyUses[id] = at
+}
+
+// Heartbeat counts one heartbeat of a license, provided that accept, which is
+// told which one of the license's it would be, returns nil.
+func (t *Telemetry) Heartbeat(licenseID int64, accept func(nth int64) error) error {
+	// Holding the license's stripe from the read to the count gives every
+	// heartbeat its own number. While a count waits for its flush, it is newer
+	// than the stored one; once it has left memory, the stored one is current.
+	stripe := &t.stripes[licenseID%int64(len(t.stripes))]
+	stripe.Lock()
+	defer stripe.Unlock()
+
+	t.mu.Lock()
+	count := max(t.pending.heartbeats[licenseID], t.writing.heartbeats[licenseID])
+	t.mu.Unlock()
+	if count == 0 {
+		var err error
+		if count, err = t.store.Checks.Heartbeats(licenseID); err != nil {
+			return err
+		}
+	}
+	if err := accept(count + 1); err != nil {
+		return err
+	}
+	b := t.batch()
+	defer t.mu.Unlock()
+	if _, ok := b.heartbeats[licenseID]; ok || t.fits(len(b.heartbeats)) {
+		b.heartbeats[licenseID] = count + 1
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package store
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"authforge/internal/clock"
+)
+
+type usageKey struct {
+	appID  int64
+	hour   clock.Time
+	metric Metric
+}
+
+type debitKey struct {
+	accountID, appID int64
+	hour             clock.Time
+}
+
+type sightingKey struct{ licenseID, device, appID int64 }
+
+// telemetryBatch is the telemetry of one flush.
+type telemetryBatch struct {
+	dirty      bool
+	activity   []Activity
+	usage      map[usageKey]int64
+	debits     map[debitKey]int64
+	sightings  map[sightingKey]clock.Time
+	heartbeats map[int64]int64
+	keyUses    map[string]clock.Time
+}
+
+func newTelemetryBatch() *telemetryBatch {
+	b := new(telemetryBatch)
+	b.reset()
+	return b
+}
+
+func (b *telemetryBatch) reset() {
+	*b = telemetryBatch{
+		usage:      map[usageKey]int64{},
+		debits:     map[debitKey]int64{},
+		sightings:  map[sightingKey]clock.Time{},
+		heartbeats: map[int64]int64{},
+		keyUses:    map[string]clock.Time{},
+	}
+}
+
+func (b *telemetryBatch) write(tx *Tx) (err error) {
+	exec := func(query string, args ...any) {
+		if err == nil {
+			err = tx.exec(query, args...)
+		}
+	}
+	for _, a := range b.activity {
+		exec(`INSERT INTO activity VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, a.AppID, a.LicenseID, int64(a.At), a.Action, a.Result, a.Detail, a.KeyHint, a.HWID, a.IP)
+	}
+	for k, n := range b.usage {
+		exec(`INSERT INTO usage VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count`, k.appID, k.hour, k.metric, n)
+	}
+	for k, n := range b.debits {
+		exec(`INSERT INTO credit_entries (account_id, app_id, at, kind, amount) SELECT id, ?2, ?3, 'usage', -min(?4, credits) FROM accounts WHERE id = ?1
+			ON CONFLICT DO UPDATE SET amount = amount + excluded.amount`, k.accountID, k.appID, k.hour, n)
+	}
+	// In key order, neighbors share their pages.
+	byLicense := func(a, b sightingKey) int { return cmp.Compare(a.licenseID, b.licenseID) }
+	for _, k := range slices.SortedFunc(maps.Keys(b.sightings), byLicense) {
+		exec(`INSERT INTO sightings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET at = excluded.at WHERE excluded.at > at`, k.licenseID, k.device, k.appID, int64(b.sightings[k]))
+	}
+	for _, id := range slices.Sorted(maps.Keys(b.heartbeats)) {
+		exec(`REPLACE INTO heartbeat_counts VALUES (?, ?)`, id, b.heartbeats[id])
+	}
+	for id, at := range b.keyUses {
+		exec(`UPDATE api_keys SET last_used_at = ? WHERE id = ?`, at, id)
+	}
+	return err
+}
