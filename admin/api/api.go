@@ -1,0 +1,157 @@
+// Package api owns the Developer API under /v1, and its OpenAPI document.
+package api
+
+import (
+	"net/http"
+	"reflect"
+	"sync"
+
+	"github.com/labstack/echo/v4"
+
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/peer"
+	"authforge/internal/ratelimit"
+	"authforge/internal/wire"
+	"authforge/store"
+)
+
+// Prefix is the path that this front answers under.
+const Prefix = "/v1"
+
+// Front is what the API works with.
+type Front struct {
+	Admin *admin.Service
+	Peers *peer.Resolver
+	Now   clock.Clock
+	// PerSecond is each API key's rate limit.
+	PerSecond int
+	PublicURL string
+	Version   string
+
+	limit *ratelimit.Rate[string]
+}
+
+// Mount adds the routes.
+func Mount(e *echo.Echo, f *Front) {
+	f.limit = ratelimit.NewRate[string](f.PerSecond)
+	all := routes()
+	for _, r := range all {
+		e.Add(r.method, Prefix+r.path, f.handler(r))
+	}
+	document := sync.OnceValue(func() openAPI { return describe(all, f) })
+	e.GET(Prefix+"/openapi.json", func(c echo.Context) error { return wire.JSON(c, http.StatusOK, document()) })
+}
+
+// WriteFailure replies with an error in the API's shape.
+func WriteFailure(c echo.Context, _ error, f wire.Failure) error {
+	if f.Code == auth.ErrNoCredits.Code {
+		f.Status = http.StatusPaymentRequired
+		c.Response().Header().Del("Retry-After")
+	}
+	return wire.WriteProblem(c, f)
+}
+
+// call is an authenticated request.
+type call struct {
+	*Front
+	echo   echo.Context
+	caller admin.Caller
+}
+
+func (c call) param(name string) string { return wire.Param(c.echo, name) }
+func (c call) appID() string            { return c.param("appId") }
+func (c call) key() string              { return c.param("licenseKey") }
+
+// route is one operation: both its handler and its description.
+type route struct {
+	method, path, scope, summary string
+	status                       int
+	in, out                      reflect.Type
+	// headers are the request headers that it reads, with their meaning.
+	headers map[string]string
+	run     func(call) (any, error)
+}
+
+// none is the input of a route that takes none.
+type none struct{}
+
+type ok struct {
+	OK bool `json:"ok"`
+}
+
+func done(err error) (ok, error) { return ok{true}, err }
+
+// on makes a route of a typed handler. In is read from the query if its fields
+// have query tags, and else from the body.
+func on[In, Out any](method, path, scope, summary string, handle func(call, In) (Out, error)) route {
+	r := route{method: method, path: path, scope: scope, summary: summary, status: http.StatusOK, in: reflect.TypeFor[In](), out: reflect.TypeFor[Out]()}
+	r.run = func(c call) (any, error) {
+		var in In
+		if err := c.read(&in); err != nil {
+			return nil, err
+		}
+		return handle(c, in)
+	}
+	return r
+}
+
+// creates marks a route that answers 201.
+func (r route) creates() route {
+	r.status = http.StatusCreated
+	return r
+}
+
+func (r route) reads(header, meaning string) route {
+	r.headers = map[string]string{header: meaning}
+	return r
+}
+
+func inQuery(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && (t.NumField() == 0 || t.Field(0).Tag.Get("query") != "" || t.Field(0).Type == reflect.TypeFor[store.Page]())
+}
+
+func (c call) read(into any) error {
+	if inQuery(reflect.TypeOf(into).Elem()) {
+		return admin.ParseQuery(c.echo.QueryParams(), into)
+	}
+	body, err := wire.Body(c.echo, wire.APILimit)
+	if err != nil {
+		return err
+	}
+	return wire.DecodeStrict(body, into)
+}
+
+// partial is a body that names some of T's fields. The others keep the values
+// that they have in what it is applied to.
+type partial[T any] struct {
+	_    [0]T
+	body []byte
+}
+
+func (p *partial[T]) UnmarshalJSON(body []byte) error {
+	p.body = append([]byte(nil), body...)
+	return nil
+}
+
+func (p partial[T]) applyTo(target *T) error { return wire.DecodeStrict(p.body, target) }
+
+func (f *Front) handler(r route) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		c.Response().Header().Set(echo.HeaderCacheControl, "no-store")
+		caller, keyID, err := f.Admin.Authenticate(wire.Bearer(c), f.Peers.Client(c.Request()).Addr.String())
+		if err != nil {
+			return err
+		}
+		if err := fault.First(f.limit.Allow(keyID, f.Now()), caller.Scopes.Require(r.scope)); err != nil {
+			return err
+		}
+		out, err := r.run(call{f, c, caller})
+		if err != nil || c.Response().Committed {
+			return err
+		}
+		return wire.JSON(c, r.status, out)
+	}
+}

@@ -1,0 +1,80 @@
+package api
+
+import (
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+const idempotencyHeader = "Idempotency-Key"
+
+type createdLicenses struct {
+	Licenses []admin.License `json:"licenses"`
+}
+
+type changedLicense struct {
+	OK      bool          `json:"ok"`
+	License admin.License `json:"license"`
+}
+
+func changed(l admin.License, err error) (changedLicense, error) { return changedLicense{true, l}, err }
+
+type bulkAction struct {
+	LicenseKeys []string `json:"licenseKeys" need:"true" doc:"1 to 200 keys."`
+	admin.Action
+}
+
+type newEmail struct {
+	Email admin.Optional[string] `json:"email" need:"true" doc:"null or an empty string clears it."`
+}
+
+func (c call) createLicenses(body partial[admin.NewLicenses]) (createdLicenses, error) {
+	in := admin.OneLicense("")
+	if err := body.applyTo(&in); err != nil {
+		return createdLicenses{}, err
+	}
+	licenses, err := c.Admin.CreateLicenses(c.caller, in, c.echo.Request().Header.Get(idempotencyHeader))
+	return createdLicenses{licenses}, err
+}
+
+func (c call) listLicenses(in admin.LicenseQuery) (admin.LicensePage, error) {
+	return c.Admin.Licenses(c.caller, in)
+}
+
+func (c call) getLicense(none) (admin.License, error) { return c.Admin.License(c.caller, c.key()) }
+
+func (c call) actOnLicense(in admin.Action) (changedLicense, error) {
+	return changed(c.Admin.Act(c.caller, c.key(), in))
+}
+
+func (c call) actOnLicenses(in bulkAction) (ok, error) {
+	return done(c.Admin.ActOnAll(c.caller, in.LicenseKeys, in.Action))
+}
+
+func (c call) patchLicense(in admin.LicensePatch) (changedLicense, error) {
+	return changed(c.Admin.PatchLicense(c.caller, c.key(), in))
+}
+
+func (c call) deleteLicense(none) (ok, error) { return done(c.Admin.DeleteLicense(c.caller, c.key())) }
+
+func (c call) setLicenseEmail(in newEmail) (changedLicense, error) {
+	if !in.Email.Given {
+		return changedLicense{}, fault.Invalid("email", "is required; null clears it")
+	}
+	return c.patchLicense(admin.LicensePatch{Email: in.Email})
+}
+
+func (c call) getLicenseVariables(none) (store.Variables, error) {
+	l, err := c.getLicense(none{})
+	return l.Variables, err
+}
+
+func (c call) setLicenseVariables(in store.Variables) (store.Variables, error) {
+	reply, err := c.patchLicense(admin.LicensePatch{Variables: admin.Given(in)})
+	return reply.License.Variables, err
+}
+
+func (c call) freeSlot(none) (changedLicense, error) {
+	return changed(c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.param("hwid")}))
+}

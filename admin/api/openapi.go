@@ -1,0 +1,154 @@
+package api
+
+import (
+	"fmt"
+	"net/http"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"authforge/internal/wire"
+	"authforge/store"
+)
+
+// The OpenAPI document is derived from the routes and their Go types, so it
+// cannot fall behind them.
+type (
+	openAPI struct {
+		OpenAPI    string                          `json:"openapi"`
+		Info       info                            `json:"info"`
+		Servers    []server                        `json:"servers"`
+		Paths      map[string]map[string]operation `json:"paths"`
+		Components components                      `json:"components"`
+	}
+	info struct {
+		Title   string `json:"title"`
+		Version string `json:"version"`
+	}
+	server struct {
+		URL string `json:"url"`
+	}
+	components struct {
+		Schemas         map[string]*schema        `json:"schemas"`
+		SecuritySchemes map[string]securityScheme `json:"securitySchemes"`
+	}
+	securityScheme struct {
+		Type   string `json:"type"`
+		Scheme string `json:"scheme"`
+	}
+	operation struct {
+		ID          string                `json:"operationId"`
+		Summary     string                `json:"summary"`
+		Description string                `json:"description,omitempty"`
+		Scope       string                `json:"x-scope,omitempty"`
+		Security    []map[string][]string `json:"security"`
+		Parameters  []parameter           `json:"parameters,omitempty"`
+		RequestBody *content              `json:"requestBody,omitempty"`
+		Responses   map[string]*content   `json:"responses"`
+	}
+	parameter struct {
+		Name        string  `json:"name"`
+		In          string  `json:"in"`
+		Required    bool    `json:"required,omitempty"`
+		Description string  `json:"description,omitempty"`
+		Schema      *schema `json:"schema"`
+	}
+	content struct {
+		Description string           `json:"description,omitempty"`
+		Required    bool             `json:"required,omitempty"`
+		Content     map[string]media `json:"content"`
+	}
+	media struct {
+		Schema *schema `json:"schema"`
+	}
+)
+
+func jsonContent(description string, s *schema) *content {
+	return &content{Description: description, Content: map[string]media{"application/json": {s}}}
+}
+
+func describe(all []route, f *Front) openAPI {
+	doc := openAPI{
+		OpenAPI: "3.0.3",
+		Info:    info{Title: "AuthForge Developer API", Version: f.Version},
+		Servers: []server{{f.PublicURL}},
+		Paths: map[string]map[string]operation{Prefix + "/openapi.json": {"get": {
+			ID: "getOpenAPI", Summary: "This document", Security: []map[string][]string{},
+			Responses: map[string]*content{"200": jsonContent("OK", &schema{Type: "object"})},
+		}}},
+		Components: components{Schemas: map[string]*schema{}, SecuritySchemes: map[string]securityScheme{"apiKey": {"http", "bearer"}}},
+	}
+	for _, r := range all {
+		path, op := r.describe(doc.Components.Schemas)
+		if doc.Paths[path] == nil {
+			doc.Paths[path] = map[string]operation{}
+		}
+		doc.Paths[path][strings.ToLower(r.method)] = op
+	}
+	return doc
+}
+
+func (r route) describe(named map[string]*schema) (string, operation) {
+	replies := schemas{named: named}
+	op := operation{
+		ID:          operationID(r.summary),
+		Summary:     r.summary,
+		Description: fmt.Sprintf("Needs the scope `%s`.", r.scope),
+		Scope:       r.scope,
+		Security:    []map[string][]string{{"apiKey": {}}},
+		Responses: map[string]*content{
+			strconv.Itoa(r.status): jsonContent(http.StatusText(r.status), replies.of(r.out)),
+			"default":              jsonContent("A refusal", replies.of(reflect.TypeFor[wire.Problem]())),
+		},
+	}
+	segments := strings.Split(Prefix+r.path, "/")
+	for i, segment := range segments {
+		if name, ok := strings.CutPrefix(segment, ":"); ok {
+			segments[i] = "{" + name + "}"
+			op.Parameters = append(op.Parameters, parameter{Name: name, In: "path", Required: true, Schema: &schema{Type: "string"}})
+		}
+	}
+	for name, meaning := range r.headers {
+		op.Parameters = append(op.Parameters, parameter{Name: name, In: "header", Description: meaning, Schema: &schema{Type: "string"}})
+	}
+	if inQuery(r.in) {
+		op.Parameters = append(op.Parameters, queryParameters(r.in)...)
+	} else {
+		op.RequestBody = jsonContent("", schemas{request: true}.of(r.in))
+		op.RequestBody.Required = true
+	}
+	return strings.Join(segments, "/"), op
+}
+
+// operationID makes "Change an app's settings" into changeAppSettings.
+func operationID(summary string) string {
+	var id strings.Builder
+	for i, word := range strings.Fields(strings.NewReplacer("'s", "", ",", "", "-", " ").Replace(strings.ToLower(summary))) {
+		switch {
+		case i == 0:
+			id.WriteString(word)
+		case word != "a" && word != "an" && word != "the":
+			id.WriteString(capitalize(word))
+		}
+	}
+	return id.String()
+}
+
+func capitalize(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
+
+func queryParameters(t reflect.Type) (all []parameter) {
+	for field := range t.Fields() {
+		if field.Type == reflect.TypeFor[store.Page]() {
+			all = append(all,
+				parameter{Name: "limit", In: "query", Schema: &schema{Type: "integer", Minimum: 1, Maximum: store.MaxPageSize, Default: store.DefaultPageSize}},
+				parameter{Name: "cursor", In: "query", Description: "From the previous page.", Schema: &schema{Type: "string"}})
+			continue
+		}
+		s := &schema{Type: "string", Enum: choices(field)}
+		if field.Type.Kind() == reflect.Bool {
+			s.Type = "boolean"
+		}
+		all = append(all, parameter{Name: field.Tag.Get("query"), In: "query", Required: field.Tag.Get("need") != "", Description: field.Tag.Get("doc"), Schema: s})
+	}
+	return all
+}

@@ -1,0 +1,46 @@
+package api
+
+import "authforge/admin"
+
+func routes() []route {
+	const (
+		app     = "/apps/:appId"
+		license = "/licenses/:licenseKey"
+	)
+	return []route{
+		on("POST", "/apps", admin.WriteApps, "Create an app", call.createApp).creates(),
+		on("GET", "/apps", admin.ReadApps, "List apps", call.listApps),
+		on("GET", app, admin.ReadApps, "Get an app", call.getApp),
+		on("PATCH", app, admin.WriteApps, "Change an app's settings", call.patchApp),
+		on("DELETE", app, admin.AdminApps, "Delete an app and its licenses", call.deleteApp),
+		on("POST", app+"/rotate-secret", admin.AdminApps, "Replace the app secret", call.rotateSecret),
+		on("POST", app+"/signing-keys", admin.AdminApps, "Stage a signing key", call.stageKey).creates(),
+		on("POST", app+"/signing-keys/:keyId/promote", admin.AdminApps, "Start signing with a key", call.promoteKey),
+		on("GET", app+"/variables", admin.ReadApps, "Get app variables", call.getAppVariables),
+		on("PUT", app+"/variables", admin.WriteApps, "Replace app variables", call.setAppVariables),
+
+		on("GET", app+"/security", admin.ReadApps, "Get the security lists", call.getSecurity),
+		on("PUT", app+"/security", admin.WriteApps, "Replace security lists", call.setSecurity),
+		on("POST", app+"/security/blacklist", admin.WriteApps, "Add to a blacklist", editList(blacklists, (*admin.Service).AddToList)),
+		on("DELETE", app+"/security/blacklist", admin.WriteApps, "Remove from a blacklist", editList(blacklists, (*admin.Service).RemoveFromList)),
+		on("POST", app+"/security/whitelist", admin.WriteApps, "Add to a whitelist", editList(whitelists, (*admin.Service).AddToList)),
+		on("DELETE", app+"/security/whitelist", admin.WriteApps, "Remove from a whitelist", editList(whitelists, (*admin.Service).RemoveFromList)),
+
+		on("POST", "/licenses", admin.WriteLicenses, "Create licenses", call.createLicenses).creates().
+			reads(idempotencyHeader, "For 24 hours, the same key and body return the first reply. Another body is a 409."),
+		on("GET", "/licenses", admin.ReadLicenses, "List and search licenses", call.listLicenses),
+		on("POST", "/licenses/bulk", admin.WriteLicenses, "Act on many licenses, all or none", call.actOnLicenses),
+		on("GET", license, admin.ReadLicenses, "Get a license", call.getLicense),
+		on("PUT", license, admin.WriteLicenses, "Revoke, activate, extend or reset a license", call.actOnLicense),
+		on("PATCH", license, admin.WriteLicenses, "Change a license's terms", call.patchLicense),
+		on("DELETE", license, admin.WriteLicenses, "Delete a license", call.deleteLicense),
+		on("PUT", license+"/email", admin.WriteLicenses, "Set or clear a license's email", call.setLicenseEmail),
+		on("GET", license+"/variables", admin.ReadLicenses, "Get license variables", call.getLicenseVariables),
+		on("PUT", license+"/variables", admin.WriteLicenses, "Replace license variables", call.setLicenseVariables),
+		on("DELETE", license+"/devices/:hwid", admin.WriteLicenses, "Free one device slot", call.freeSlot),
+
+		on("GET", app+"/activity", admin.ReadLogs, "List client requests", call.listActivity),
+		on("GET", app+"/usage", admin.ReadLogs, "Count usage by day or hour", call.getUsage),
+		on("GET", "/audit", admin.ReadLogs, "List changes", call.listAudit),
+	}
+}

@@ -1,0 +1,99 @@
+package admin
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+const (
+	apiKeyPrefix = "af_live_"
+	maxName      = 100
+)
+
+var (
+	errAPIKey    = fault.New("invalid_api_key", "Send a valid API key as \"Authorization: Bearer af_live_…\"")
+	errKeyLapsed = fault.New("invalid_api_key", "This API key has expired")
+	errSuspended = fault.New(fault.Forbidden, "This account is suspended")
+)
+
+// NewAPIKey asks for an API key.
+type NewAPIKey struct {
+	Name      string     `json:"name" need:"true"`
+	Scopes    Scopes     `json:"scopes" need:"true"`
+	ExpiresAt clock.Time `json:"expiresAt"`
+}
+
+// CreatedAPIKey is a new key with its secret, which is never shown again.
+type CreatedAPIKey struct {
+	Secret string `json:"apiKey"`
+	store.APIKey
+}
+
+// Authenticate identifies the holder of an API key, and returns the key's id.
+func (s *Service) Authenticate(apiKey, ip string) (Caller, string, error) {
+	key, err := s.store.APIKeyByHash(secret.Hash(apiKey))
+	switch now := s.store.Now(); {
+	case store.Missing(err):
+		return Caller{}, "", errAPIKey
+	case err != nil:
+		return Caller{}, "", err
+	case key.ExpiresAt.Passed(now):
+		return Caller{}, "", errKeyLapsed
+	case now.Sub(key.LastUsedAt).Abs() >= time.Minute:
+		// To the minute, so that reading the API leaves a quiet file quiet.
+		s.store.Telemetry.UsedKey(key.ID, now)
+	}
+	account, err := s.store.Account(key.AccountID)
+	if err == nil && account.Suspended {
+		err = errSuspended
+	}
+	return Caller{Actor: auth.Actor{Name: "API key " + key.Name, IP: ip}, Account: account, Scopes: Scopes(key.Scopes)}, key.ID, err
+}
+
+// CreateAPIKey makes a key.
+func (s *Service) CreateAPIKey(c Caller, in NewAPIKey) (CreatedAPIKey, error) {
+	return store.Update(s.store, func(tx *store.Tx) (CreatedAPIKey, error) { return createAPIKey(tx, c, in) })
+}
+
+func createAPIKey(tx *store.Tx, c Caller, in NewAPIKey) (CreatedAPIKey, error) {
+	name, token := text.Trim(in.Name), secret.Token(apiKeyPrefix)
+	if err := fault.First(text.Length("name", name, 1, maxName), checkChoices("scopes", in.Scopes, AllScopes)); err != nil {
+		return CreatedAPIKey{}, err
+	}
+	if in.ExpiresAt.Passed(tx.Now) {
+		return CreatedAPIKey{}, fault.Invalid("expiresAt", "must be in the future")
+	}
+	key := store.APIKey{
+		ID: secret.ID("ak_"), AccountID: c.Account.ID, Name: name, Hash: secret.Hash(token), Hint: token[:len(apiKeyPrefix)+4] + "…",
+		Scopes: slices.Compact(slices.Sorted(slices.Values(in.Scopes))), ExpiresAt: in.ExpiresAt, CreatedAt: tx.Now,
+	}
+	if err := tx.InsertAPIKey(key); err != nil {
+		return CreatedAPIKey{}, err
+	}
+	return CreatedAPIKey{token, key}, c.Audit(tx, c.Account.ID, "apikey.created", name, strings.Join(key.Scopes, " "))
+}
+
+// APIKeys lists the caller's keys.
+func (s *Service) APIKeys(c Caller) ([]store.APIKey, error) {
+	s.fresh()
+	return s.store.APIKeys(c.Account.ID)
+}
+
+// DeleteAPIKey revokes a key.
+func (s *Service) DeleteAPIKey(c Caller, id string) error {
+	return s.store.Write(func(tx *store.Tx) error {
+		name, err := tx.DeleteAPIKey(c.Account.ID, id)
+		if err != nil {
+			return found(err, "API key")
+		}
+		return c.Audit(tx, c.Account.ID, "apikey.deleted", name, "")
+	})
+}

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"authforge/admin"
+	"authforge/internal/server"
+	"authforge/internal/text"
+)
+
+// password reads a password from standard input, where it stays out of the
+// shell's history and the process list.
+func (sh *shell) password(fromStdin bool) (string, error) {
+	if !fromStdin {
+		return "", errors.New("pipe the password in, and pass --password-stdin")
+	}
+	data, err := io.ReadAll(io.LimitReader(sh.in, 16<<10))
+	line, _, _ := strings.Cut(text.Decode(data), "\n")
+	return line, err
+}
+
+func (sh *shell) init() *cobra.Command {
+	var login admin.Login
+	var fromStdin bool
+	cmd := command("init", "Create the operator's account, and print an API key", func([]string) (err error) {
+		if login.Password, err = sh.password(fromStdin); err != nil {
+			return err
+		}
+		return sh.withServices(true, func(s *server.Services) error {
+			apiKey, err := s.Admin.Init(commandLine, login)
+			if err == nil {
+				_, err = fmt.Fprintf(sh.out, "{\"apiKey\": %q}\n", apiKey)
+			}
+			return err
+		})
+	})
+	cmd.Flags().StringVar(&login.Email, "email", "", "the operator's `email`")
+	cmd.Flags().BoolVar(&fromStdin, "password-stdin", false, "read the password from standard input")
+	cmd.Flags().Bool("json", true, "print JSON, as it always does")
+	return required(cmd, "email")
+}
+
+func (sh *shell) apiKey() *cobra.Command {
+	var in admin.NewAPIKey
+	create := sh.accountCommand("create", "Create an API key", func(s session) error {
+		key, err := s.Admin.CreateAPIKey(s.caller, in)
+		if err != nil {
+			return err
+		}
+		return sh.print(key, row(key.Secret))
+	})
+	create.Flags().StringVar(&in.Name, "name", "Command line", "what the key is for")
+	create.Flags().StringSliceVar((*[]string)(&in.Scopes), "scopes", []string{admin.ScopeAll}, "any of "+strings.Join(admin.AllScopes, ", "))
+	create.Flags().Var(timeFlag{&in.ExpiresAt}, "expires", "when the key stops working")
+	return group("apikey", "Manage API keys", create)
+}

@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"authforge/admin"
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+func (sh *shell) license() *cobra.Command {
+	show := sh.accountCommand("show KEY", "Show a license and its devices", func(s session) error {
+		return sh.printLicense(s.Admin.License(s.caller, s.args[0]))
+	})
+	revoke := sh.accountCommand("revoke KEY", "Revoke a license", func(s session) error {
+		return sh.printLicense(s.Admin.Act(s.caller, s.args[0], admin.Action{Action: admin.ActionRevoke}))
+	})
+	resetting := admin.Action{Action: admin.ActionReset}
+	reset := sh.accountCommand("reset KEY", "Unbind a license's devices", func(s session) error {
+		return sh.printLicense(s.Admin.Act(s.caller, s.args[0], resetting))
+	})
+	return group("license", "Manage licenses", sh.createLicenses(), sh.listLicenses(), show, revoke, reset)
+}
+
+func (sh *shell) createLicenses() *cobra.Command {
+	in := admin.OneLicense("")
+	var days float64
+	var cmd *cobra.Command
+	cmd = sh.accountCommand("create", "Create licenses, and print their keys", func(s session) (err error) {
+		if in.AppID, err = s.chooseApp(in.AppID); err != nil {
+			return err
+		}
+		if cmd.Flags().Changed("days") {
+			in.DurationDays = &days
+		}
+		licenses, err := s.Admin.CreateLicenses(s.caller, in, "")
+		if err != nil {
+			return err
+		}
+		var rows [][]string
+		for _, l := range licenses {
+			rows = append(rows, row(l.Key))
+		}
+		return sh.print(admin.LicensePage{Licenses: licenses}, rows...)
+	})
+	appFlag(cmd, &in.AppID)
+	cmd.Flags().IntVar(&in.Quantity, "quantity", in.Quantity, "how many")
+	cmd.Flags().IntVar(&in.Slots, "slots", in.Slots, "devices for each")
+	cmd.Flags().Var(timeFlag{&in.ExpiresAt}, "expires", "when they expire (default never)")
+	cmd.Flags().Float64Var(&days, "days", 0, "a term that starts at first use")
+	cmd.Flags().StringVar(&in.Label, "label", "", "a label for your records")
+	cmd.Flags().StringVar(&in.Email, "email", "", "the customer's email")
+	cmd.Flags().StringVar((*string)(&in.Variables), "variables", "", "license variables, as a JSON object")
+	return cmd
+}
+
+func (sh *shell) listLicenses() *cobra.Command {
+	var query admin.LicenseQuery
+	var cursor string
+	cmd := sh.accountCommand("list", "List licenses, newest first", func(s session) error {
+		var appErr, cursorErr error
+		query.AppID, appErr = s.chooseApp(query.AppID)
+		query.After, cursorErr = store.ParseCursor(cursor)
+		if err := fault.First(appErr, cursorErr, fault.Range("--limit", query.Limit, 1, 100_000)); err != nil {
+			return err
+		}
+		page, err := s.Admin.Licenses(s.caller, query)
+		if err != nil {
+			return err
+		}
+		rows := [][]string{row("KEY", "STATUS", "DEVICES", "EXPIRES", "EMAIL", "LABEL")}
+		for _, l := range page.Licenses {
+			rows = append(rows, row(l.Key, l.Status, slots(l), expiry(l), l.Row.Email, l.Row.Label))
+		}
+		if page.Cursor.ID != 0 && !sh.json {
+			defer fmt.Fprintf(sh.err, "There are more; go on with --cursor %s\n", page.Cursor)
+		}
+		return sh.print(page, rows...)
+	})
+	appFlag(cmd, &query.AppID)
+	cmd.Flags().StringVarP(&query.Text, "search", "q", "", "part of a key, email or label, or the start of a HWID")
+	cmd.Flags().StringVar(&query.Status, "status", "", "one of "+strings.Join(store.LicenseStatuses, ", "))
+	cmd.Flags().IntVar(&query.Limit, "limit", 1000, "most licenses to list")
+	cmd.Flags().StringVar(&cursor, "cursor", "", "where an earlier list stopped")
+	return cmd
+}
+
+func slots(l admin.License) string { return fmt.Sprintf("%d of %d", len(l.Devices), l.Slots) }
+
+func expiry(l admin.License) string {
+	if l.ExpiresAt == 0 && l.DurationDays != nil {
+		return fmt.Sprintf("%v days after first use", *l.DurationDays)
+	}
+	return cmp.Or(l.ExpiresAt.String(), "never")
+}
+
+func (sh *shell) printLicense(l admin.License, err error) error {
+	if err != nil {
+		return err
+	}
+	rows := [][]string{
+		row("Key", l.Key), row("App", l.AppID), row("Status", l.Status), row("Expires", expiry(l)), row("Email", l.Row.Email),
+		row("Label", l.Row.Label), row("Variables", l.Variables.JSON()), row("Devices", slots(l)),
+	}
+	for _, d := range l.Devices {
+		rows = append(rows, row("", d.HWID+", last seen "+cmp.Or(d.LastSeenAt, d.BoundAt).String()))
+	}
+	return sh.print(l, rows...)
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"authforge/internal/config"
+	"authforge/internal/server"
+	"authforge/internal/version"
+)
+
+func (sh *shell) serve() *cobra.Command {
+	var listen, domain string
+	cmd := command("serve", "Run the server", func([]string) error {
+		opts, err := sh.options(func(cfg *config.Config) {
+			cfg.Server.Listen = cmp.Or(listen, cfg.Server.Listen)
+			cfg.TLS.Domain = cmp.Or(domain, cfg.TLS.Domain)
+		})
+		if err != nil {
+			return err
+		}
+		interrupted, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+		defer restore()
+		s, err := server.Start(opts)
+		if err != nil {
+			return err
+		}
+		s.Log.Info("serving", "url", s.Config.PublicURL(), "listen", s.Addr.String(), "database", s.Store.Path(), "version", version.Number())
+		select {
+		case <-interrupted.Done():
+		case err = <-s.Failed():
+		}
+		restore() // A second signal ends the process at once.
+		s.Log.Info("stopping")
+		return errors.Join(err, s.Close())
+	})
+	cmd.Flags().StringVar(&listen, "listen", "", "`address` to listen on (default 127.0.0.1:8080)")
+	cmd.Flags().StringVar(&domain, "domain", "", "serve HTTPS for this `name`, with a certificate from Let's Encrypt")
+	return cmd
+}

@@ -1,0 +1,148 @@
+package admin
+
+import (
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+// Actions on a license.
+const (
+	ActionRevoke   = "revoke"
+	ActionActivate = "activate"
+	ActionExtend   = "extend"
+	ActionReset    = "reset-hwid"
+	ActionDelete   = "delete"
+)
+
+// Action is one thing to do to a license.
+type Action struct {
+	Action    string     `json:"action" need:"true" doc:"revoke, activate, extend or reset-hwid; in bulk also delete."`
+	ExpiresAt clock.Time `json:"expiresAt" doc:"For extend: the new expiry."`
+	Days      int        `json:"days" doc:"For extend, in place of expiresAt: days to add to the expiry, or to now if it has passed. A lifetime license stays one."`
+}
+
+func (a Action) check(more ...string) error {
+	switch extend := a.Action == ActionExtend; {
+	case extend && a.ExpiresAt == 0 && a.Days == 0:
+		return fault.Invalid("expiresAt", "is required to extend a license")
+	case extend && a.ExpiresAt != 0 && a.Days != 0:
+		return fault.Invalid("days", "cannot be given together with expiresAt")
+	case extend && a.Days != 0:
+		return fault.Range("days", a.Days, 1, auth.MaxDays)
+	}
+	return fault.OneOf("action", a.Action, append([]string{ActionRevoke, ActionActivate, ActionExtend, ActionReset}, more...)...)
+}
+
+func (a Action) apply(tx *store.Tx, by auth.Actor, l *store.License) error {
+	switch a.Action {
+	case ActionRevoke:
+		return auth.Revoke(tx, by, l, auth.ByDeveloper)
+	case ActionActivate:
+		return auth.Reinstate(tx, by, l)
+	case ActionReset:
+		return auth.ResetDevices(tx, by, *l, auth.Reset{})
+	case ActionDelete:
+		return auth.Delete(tx, by, *l)
+	}
+	return auth.Amend(tx, by, l, func(l *store.License) {
+		if a.Days == 0 {
+			l.ExpiresAt, l.DurationDays = a.ExpiresAt, 0
+		} else {
+			auth.AddDays(l, a.Days, tx.Now)
+		}
+	})
+}
+
+// withLicense runs a write on one of the caller's licenses, and returns the result.
+func (s *Service) withLicense(c Caller, key string, write func(*store.Tx, *store.License) error) (License, error) {
+	return store.Update(s.store, func(tx *store.Tx) (License, error) {
+		l, app, err := ownLicense(tx.Queries, c, key)
+		if err == nil {
+			err = write(tx, &l)
+		}
+		if err != nil {
+			return License{}, err
+		}
+		return describeLicense(tx.Queries, app, l)
+	})
+}
+
+// Act revokes, activates, extends or resets a license.
+func (s *Service) Act(c Caller, key string, action Action) (License, error) {
+	return s.withLicense(c, key, func(tx *store.Tx, l *store.License) error {
+		if err := action.check(); err != nil {
+			return err
+		}
+		return action.apply(tx, c.Actor, l)
+	})
+}
+
+// ActOnAll does the same to several licenses, all or none. It can delete too.
+func (s *Service) ActOnAll(c Caller, keys []string, action Action) error {
+	if len(keys) == 0 || len(keys) > store.MaxPageSize {
+		return fault.Invalid("licenseKeys", "must name 1 to %d licenses, not %d", store.MaxPageSize, len(keys))
+	}
+	if err := action.check(ActionDelete); err != nil {
+		return err
+	}
+	return s.store.Write(func(tx *store.Tx) error {
+		done := map[string]bool{}
+		for _, key := range keys {
+			if done[auth.FoldKey(key)] {
+				continue
+			}
+			l, _, err := ownLicense(tx.Queries, c, key)
+			if err == nil {
+				err = action.apply(tx, c.Actor, &l)
+			}
+			if err != nil {
+				return err
+			}
+			done[l.FoldedKey] = true
+		}
+		return nil
+	})
+}
+
+// DeleteLicense removes a license for good.
+func (s *Service) DeleteLicense(c Caller, key string) error {
+	return s.ActOnAll(c, []string{key}, Action{Action: ActionDelete})
+}
+
+// FreeSlot unbinds one device.
+func (s *Service) FreeSlot(c Caller, key string, reset auth.Reset) (License, error) {
+	return s.withLicense(c, key, func(tx *store.Tx, l *store.License) error {
+		if err := auth.CheckHWID("hwid", reset.HWID); err != nil {
+			return err
+		}
+		return auth.ResetDevices(tx, c.Actor, *l, reset)
+	})
+}
+
+// LicensePatch changes some of a license's terms.
+type LicensePatch struct {
+	Label     Optional[string]          `json:"label"`
+	Email     Optional[string]          `json:"email"`
+	Slots     Optional[int]             `json:"maxHwidSlots" doc:"Lowering it below the bound devices unbinds none."`
+	HWIDLock  Optional[*bool]           `json:"hwidLock" doc:"null follows the app's setting."`
+	ExpiresAt Optional[clock.Time]      `json:"expiresAt" doc:"null is lifetime."`
+	Variables Optional[store.Variables] `json:"variables"`
+}
+
+// PatchLicense changes the terms that are given.
+func (s *Service) PatchLicense(c Caller, key string, p LicensePatch) (License, error) {
+	return s.withLicense(c, key, func(tx *store.Tx, l *store.License) error {
+		return auth.Amend(tx, c.Actor, l, func(l *store.License) {
+			p.Label.apply(&l.Label)
+			p.Email.apply(&l.Email)
+			p.Slots.apply(&l.Slots)
+			p.HWIDLock.apply(&l.HWIDLock)
+			p.Variables.apply(&l.Variables)
+			if p.ExpiresAt.Given {
+				l.ExpiresAt, l.DurationDays = p.ExpiresAt.Value, 0
+			}
+		})
+	})
+}

@@ -1,0 +1,53 @@
+package admin
+
+import (
+	"net/url"
+	"reflect"
+	"strconv"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+// ParseQuery fills one of this package's query types from a URL's parameters,
+// by the fields' query tags.
+func ParseQuery(values url.Values, into any) error {
+	for field, target := range reflect.ValueOf(into).Elem().Fields() {
+		name := field.Tag.Get("query")
+		value := values.Get(name)
+		var err error
+		switch target := target.Addr().Interface().(type) {
+		case *store.Page:
+			if err := parsePage(values, target); err != nil {
+				return err
+			}
+		case *string:
+			*target = value
+		case *bool:
+			if *target = value == "true"; value != "" {
+				if err := fault.OneOf(name, value, "true", "false"); err != nil {
+					return err
+				}
+			}
+		case *clock.Time:
+			*target, err = clock.Parse(value)
+		case *clock.Start:
+			*target, err = clock.ParseStart(value)
+		}
+		if err != nil && value != "" {
+			return fault.Invalid(name, "%v", err)
+		}
+	}
+	return nil
+}
+
+func parsePage(values url.Values, page *store.Page) (err error) {
+	if limit := values.Get("limit"); limit != "" {
+		if page.Limit, err = strconv.Atoi(limit); err != nil || page.Limit < 1 || page.Limit > store.MaxPageSize {
+			return fault.Invalid("limit", "must be a whole number from 1 to %d, not %.20q", store.MaxPageSize, limit)
+		}
+	}
+	page.After, err = store.ParseCursor(values.Get("cursor"))
+	return err
+}

@@ -1,0 +1,68 @@
+// Package admin owns what a developer does to an account. Its three fronts,
+// the API, the dashboard and the command line, are sub-packages.
+package admin
+
+import (
+	"encoding/json"
+
+	"authforge/auth"
+	"authforge/internal/config"
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+// Service carries out a developer's requests, each confined to their account.
+type Service struct {
+	store  *store.Store
+	auth   *auth.Service
+	config config.Config
+}
+
+// New returns the service.
+func New(st *store.Store, licensing *auth.Service, cfg config.Config) *Service {
+	return &Service{store: st, auth: licensing, config: cfg}
+}
+
+// Caller is a developer whom a front has identified.
+type Caller struct {
+	auth.Actor
+	Account store.Account
+	Scopes  Scopes
+}
+
+// Optional is a field of a partial update, where absent differs from null.
+type Optional[T any] struct {
+	Value T
+	Given bool
+}
+
+// Given returns an Optional that holds v.
+func Given[T any](v T) Optional[T] { return Optional[T]{v, true} }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (o *Optional[T]) UnmarshalJSON(data []byte) error {
+	o.Given = true
+	return json.Unmarshal(data, &o.Value)
+}
+
+func (o Optional[T]) apply(target *T) {
+	if o.Given {
+		*target = o.Value
+	}
+}
+
+// found turns a missing row into a refusal that names what was looked for.
+func found(err error, what string) error {
+	if store.Missing(err) {
+		return fault.New(fault.NotFound, "There is no such %s", what)
+	}
+	return err
+}
+
+func foreign(what string) error {
+	return fault.New(fault.Forbidden, "This %s belongs to another account", what)
+}
+
+// fresh flushes telemetry, so that a report includes the request just made. On
+// a full disk the report still shows what is stored.
+func (s *Service) fresh() { _ = s.store.Telemetry.Flush() }

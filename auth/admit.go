@@ -1,0 +1,94 @@
+package auth
+
+import (
+	"authforge/internal/clock"
+	"authforge/store"
+)
+
+// Usable reports why a license runs on no device at all, or nil.
+func Usable(l store.License, now clock.Time) error {
+	switch {
+	case l.ID == 0:
+		return ErrInvalidKey
+	case l.Revoked():
+		return ErrRevoked
+	case l.ExpiresAt.Passed(now):
+		return ErrExpired
+	}
+	return nil
+}
+
+// needsSlot reports whether the device must be bound before it may run.
+func (a *attempt) needsSlot() bool {
+	return Locked(a.license.License, a.app.Settings) && !a.license.Bound
+}
+
+// admit lets the attempt's device run its license and charges for it, or
+// reports why not. A refusal binds nothing and costs nothing. Every client API
+// comes through here.
+func (s *Service) admit(a *attempt, cost int64) error {
+	if err := Usable(a.license.License, a.now); err != nil {
+		return err
+	}
+	if !a.needsSlot() && a.license.ActivatedAt != 0 {
+		return s.Meter.charge(a.app, cost, a.now)
+	}
+	// Refuse here what can be refused without troubling the writer.
+	if err := s.mayActivate(a, cost); err != nil {
+		return err
+	}
+	return s.store.Write(func(tx *store.Tx) error { return s.activate(tx, a, cost) })
+}
+
+func (s *Service) mayActivate(a *attempt, cost int64) error {
+	if err := Usable(a.license.License, a.now); err != nil {
+		return err
+	}
+	if err := s.Meter.afford(a.app, cost, a.now); err != nil {
+		return err
+	}
+	if a.needsSlot() && a.license.Devices >= a.license.Slots {
+		return ErrSlotsFull
+	}
+	return nil
+}
+
+// activate is admit inside the writer, where no other request can take the
+// last slot in between.
+func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
+	if a.license, err = tx.Standing(&a.app.App, a.license.FoldedKey, a.HWID); store.Missing(err) {
+		return ErrUnknownApp
+	} else if err != nil {
+		return err
+	}
+	if err := s.mayActivate(a, cost); err != nil {
+		return err
+	}
+	if err := s.Meter.chargeWith(tx, a.app, cost); err != nil {
+		return err
+	}
+	if err := startTerm(tx, &a.license.License); err != nil || !a.needsSlot() {
+		return err
+	}
+	a.license.Bound, a.detail = true, "New device bound"
+	a.license.Devices++
+	return tx.BindDevice(a.license.ID, a.HWID, tx.Now)
+}
+
+// startTerm marks a license's first use, from which a duration counts.
+func startTerm(tx *store.Tx, l *store.License) error {
+	if l.ActivatedAt != 0 {
+		return nil
+	}
+	l.ActivatedAt = tx.Now
+	if l.DurationDays > 0 {
+		l.ExpiresAt = tx.Now + clock.Time(l.DurationDays*float64(clock.Day.Milliseconds()))
+	}
+	return tx.ActivateLicense(*l)
+}
+
+// admitted records a successful sign-in behind the reply.
+func (s *Service) admitted(a *attempt) {
+	s.store.Telemetry.Count(a.app.ID, store.Validations, a.now, 1)
+	s.store.Telemetry.Saw(&a.license.License, a.HWID, a.now)
+}

@@ -1,0 +1,101 @@
+package auth
+
+import (
+	"cmp"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/peer"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// Actions in the activity log.
+const (
+	ActionValidate  = "validate"
+	ActionHeartbeat = "heartbeat"
+	ActionSelfBan   = "selfban"
+)
+
+// Request is what every request of a client program tells about itself.
+type Request struct {
+	AppID  string
+	HWID   string
+	Client peer.Client
+}
+
+// attempt is one request on its way through the checks.
+type attempt struct {
+	Request
+	action string
+	now    clock.Time
+	// key is the license key as sent.
+	key string
+
+	app     *App
+	license store.Standing
+	// detail says in the activity log what a success did.
+	detail string
+}
+
+func (s *Service) begin(action string, req Request, key string) *attempt {
+	return &attempt{Request: req, action: action, now: s.store.Now(), key: key}
+}
+
+// look reads the attempt's license, and its app as of the same moment.
+func (s *Service) look(a *attempt) (err error) {
+	a.app, err = s.apps.get(a.AppID)
+	foldedKey := FoldKey(a.key)
+	for err == nil {
+		a.license, err = s.store.Checks.Standing(&a.app.App, foldedKey, a.HWID)
+		if store.Missing(err) || err == nil && a.license.AppRevision > a.app.Revision {
+			a.app, err = s.apps.refresh(a.app)
+			continue
+		}
+		break
+	}
+	return err
+}
+
+// screen reports why the app or its lists refuse the client, or nil.
+func (a *attempt) screen() error {
+	return fault.First(a.app.enabled(), a.app.screen.Address(a.Client.Addr), a.app.screen.Device(a.HWID))
+}
+
+// actor names the client program in the audit log.
+func (a *attempt) actor() Actor { return Actor{Name: "client program", IP: a.Client.Addr.String()} }
+
+// finish records the attempt's outcome behind the reply, and returns err.
+// Successful heartbeats are only counted: they would drown the log.
+func (s *Service) finish(a *attempt, err error) error {
+	if a.app == nil && err != ErrUnknownApp {
+		a.app, _ = s.apps.get(a.AppID) // A request for no known app has no log to go to.
+	}
+	if a.app == nil || err == nil && a.action == ActionHeartbeat {
+		return err
+	}
+	line := store.Activity{
+		AppID: a.app.ID, LicenseID: a.license.ID, At: a.now, Action: a.action, Result: store.ResultOK, Detail: a.detail,
+		KeyHint: MaskKey(a.key), HWID: text.Clip(a.HWID, MaxHWIDLength), IP: a.Client.Addr.String(),
+	}
+	if err != nil {
+		refusal := cmp.Or(fault.As(err), errInternal)
+		line.Result, line.Detail = refusal.Code, refusal.Message
+		s.store.Telemetry.Count(a.app.ID, store.Refusal(refusal.Code), a.now, 1)
+		if refusal.Code == fault.RateLimited && s.throttledLog.Allow(a.Client.Network(), a.now) != nil {
+			return err
+		}
+	}
+	s.store.Telemetry.Log(line)
+	return err
+}
+
+var errInternal = fault.New("system_error", "The server failed unexpectedly; its log has the cause")
+
+// Malformed logs a request that a front could not read.
+func (s *Service) Malformed(action string, req Request, err error) {
+	a := s.begin(action, req, "")
+	if s.throttledLog.Allow(a.Client.Network(), a.now) == nil {
+		_ = s.finish(a, err)
+	}
+}

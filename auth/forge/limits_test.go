@@ -1,0 +1,86 @@
+package forge_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"authforge/internal/config"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+func TestValidationLimitPerLicense(t *testing.T) {
+	r := lab.New(t, rig.DefaultLimits)
+	app := r.NewApp()
+	key := app.NewLicense()
+	var token string
+	for i := range 5 {
+		reply := app.From(fmt.Sprint("203.0.113.", i)).Validate(key, "pc")
+		lab.Equal(t, "remaining", reply.Header.Get("X-RateLimit-Remaining"), fmt.Sprint(4-i))
+		token = app.Verify(reply).Get("sessionToken")
+	}
+	r.Clock.Advance(20 * time.Second)
+	lab.Equal(t, "Retry-After", app.Validate(" "+key, "pc").Refused(429, "rate_limited").Header.Get("Retry-After"), "40")
+	for range 40 {
+		lab.Equal(t, "remaining", app.Heartbeat(token, "pc").Want(200).Header.Get("X-RateLimit-Remaining"), "")
+	}
+	r.Clock.Advance(40 * time.Second)
+	app.Login(key, "pc")
+}
+
+func TestValidationLimitPerAddress(t *testing.T) {
+	app := lab.New(t, rig.DefaultLimits).NewApp()
+	key := app.NewLicense()
+	for i := range 29 {
+		app.From(fmt.Sprintf("2001:db8::%x", i)).Validate(fmt.Sprint("GUESS", i), "pc").Refused(401, "invalid_key")
+	}
+	lab.Equal(t, "remaining", app.From("2001:db8::ffff").Validate(key, "pc").Want(200).Header.Get("X-RateLimit-Remaining"), "0")
+	app.From("2001:db8::1:0:0:1").Validate(key, "pc").Refused(429, "rate_limited")
+	app.Do("GET "+app.Path+"/activity?limit=1").Want(200, `{"activity":[{"result":"rate_limited"}]}`)
+	app.From("2001:db8:0:1::1").Login(key, "pc")
+}
+
+func TestOverallLimitSparesHeartbeats(t *testing.T) {
+	r := lab.New(t, func(c *config.Config) { c.Limits.AuthPerSecond = 2 })
+	app := r.NewApp()
+	key := app.NewLicense()
+	token := app.Login(key, "pc")
+	lab.Equal(t, "burst", lab.Together(6, func(int) int { return app.Validate(key, "pc").Status }), map[int]int{200: 3, 429: 3})
+	app.Verify(app.Heartbeat(token, "pc"))
+	r.Clock.Advance(time.Second)
+	app.Login(key, "pc")
+}
+
+func TestSelfBanLimits(t *testing.T) {
+	app := lab.New(t, rig.DefaultLimits).NewApp()
+	key := app.NewLicense()
+	const nothing = `{"blacklistHwid":false,"blacklistIp":false}`
+	for range 3 {
+		app.Do("POST /auth/selfban", app.Credentials(key, "pc", nothing)).Want(200)
+	}
+	app.Do("POST /auth/selfban", app.Credentials(key, "pc", nothing)).Refused(429, "rate_limited")
+
+	inSession := rig.JSON(`{"appId":$,"sessionToken":$,"hwid":"pc","revokeLicense":false,"blacklistHwid":false,"blacklistIp":false}`, app.ID, app.Login(key, "pc"))
+	for range 6 {
+		app.Do("POST /auth/selfban", inSession).Want(200)
+	}
+	app.Do("POST /auth/selfban", inSession).Refused(429, "rate_limited")
+	app.From("203.0.113.1").Do("POST /auth/selfban", inSession).Want(200)
+}
+
+func TestBurnCapsHoldAcrossARestart(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp(`{"hourlyBurnCap":2,"dailyBurnCap":3}`)
+	key := app.NewLicense()
+	app.Login(key, "pc")
+	app.Login(key, "pc")
+	for _, step := range []struct {
+		wait     time.Duration
+		admitted int
+	}{{0, 0}, {time.Hour, 1}, {time.Hour, 0}, {24 * time.Hour, 2}} {
+		r.Restart()
+		r.Clock.Advance(step.wait)
+		lab.Equal(t, "admitted", lab.Together(8, func(int) int { return app.Validate(key, "pc").Status })[200], step.admitted)
+	}
+}

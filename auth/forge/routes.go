@@ -1,0 +1,60 @@
+// Package forge owns the wire format of the official AuthForge SDKs, under /auth.
+package forge
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/internal/peer"
+	"authforge/internal/wire"
+)
+
+// Prefix is the path that this front answers under.
+const Prefix = "/auth"
+
+type front struct {
+	auth  *auth.Service
+	peers *peer.Resolver
+}
+
+// Mount adds the routes.
+func Mount(e *echo.Echo, service *auth.Service, peers *peer.Resolver) {
+	f := front{service, peers}
+	e.POST(Prefix+"/validate", f.validate)
+	e.POST(Prefix+"/heartbeat", f.heartbeat)
+	e.POST(Prefix+"/selfban", f.selfBan)
+}
+
+type failure struct {
+	Status  string   `json:"status"`
+	Error   string   `json:"error"`
+	Details []string `json:"details,omitempty"`
+}
+
+// WriteFailure replies in the only shape that the SDKs take as a verdict, and
+// with codes that they know.
+func WriteFailure(c echo.Context, err error, f wire.Failure) error {
+	reply := failure{Status: "failed", Error: f.Code}
+	switch f.Code {
+	case fault.BadRequest, fault.TooLarge:
+		reply.Error, reply.Details = fault.BadRequest, messages(err)
+	case fault.Unavailable, wire.Internal:
+		reply.Error, reply.Details, f.Status = "system_error", []string{f.Message}, http.StatusInternalServerError
+	}
+	return wire.JSON(c, f.Status, reply)
+}
+
+// messages lists the causes that errors.Join put together.
+func messages(err error) (all []string) {
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok {
+		return []string{err.Error()}
+	}
+	for _, cause := range joined.Unwrap() {
+		all = append(all, messages(cause)...)
+	}
+	return all
+}

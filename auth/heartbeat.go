@@ -1,0 +1,88 @@
+package auth
+
+import (
+	"authforge/internal/fault"
+	"authforge/store"
+)
+
+// heartbeatsPerCredit is how many heartbeats of a license cost one credit.
+const heartbeatsPerCredit = 10
+
+// Heartbeat renews a session. No rate limit or nonce refuses it, because most
+// SDKs end the customer's program on the first failure.
+func (s *Service) Heartbeat(req Request, sessionToken string) (Grant, error) {
+	t := parseToken(sessionToken)
+	a := s.begin(ActionHeartbeat, req, t.Key)
+	_ = s.overall.Allow(struct{}{}, a.now)
+	err := s.resume(a, t)
+	if err == nil {
+		err = s.keepRunning(a, t.Bound)
+	}
+	if s.finish(a, err) != nil {
+		return Grant{}, err
+	}
+	return a.grant(t.TTL), nil
+}
+
+// resume checks that a token is the app's, alive and this device's.
+func (s *Service) resume(a *attempt, t token) error {
+	err := s.look(a)
+	switch {
+	case err == ErrUnknownApp:
+		return ErrSessionExpired
+	case err != nil:
+		return err
+	case !t.genuine(a.app.TokenKey):
+		// Its claims are anybody's, so the log must not pin it on their license.
+		a.key, a.license = "", store.Standing{}
+		return ErrSessionExpired
+	case t.expired(a.now):
+		return ErrSessionExpired
+	case t.HWID != a.HWID:
+		return ErrOtherDevice
+	}
+	return a.app.enabled()
+}
+
+// stillUsable is Usable for a license that existed when the session began.
+func (a *attempt) stillUsable() error {
+	if a.license.ID == 0 {
+		return ErrDeleted
+	}
+	return Usable(a.license.License, a.now)
+}
+
+// keepRunning reports why a device that was admitted must now stop, or counts
+// its heartbeat. wasBound tells whether it held a slot then.
+func (s *Service) keepRunning(a *attempt, wasBound bool) error {
+	if err := fault.First(a.stillUsable(), a.screen()); err != nil {
+		return err
+	}
+	if a.needsSlot() {
+		if wasBound {
+			return ErrUnbound
+		}
+		// Locking was turned on under a running program, which gets a slot if one is free.
+		if err := s.admit(a, 0); err != nil {
+			return err
+		}
+	}
+	if err := s.countHeartbeat(a); err != nil {
+		return err
+	}
+	s.store.Telemetry.Saw(&a.license.License, a.HWID, a.now)
+	return nil
+}
+
+func (s *Service) countHeartbeat(a *attempt) error {
+	err := s.store.Telemetry.Heartbeat(a.license.ID, func(nth int64) error {
+		if nth%heartbeatsPerCredit != 0 {
+			return nil
+		}
+		return s.Meter.charge(a.app, 1, a.now)
+	})
+	if err == nil {
+		s.store.Telemetry.Count(a.app.ID, store.Heartbeats, a.now, 1)
+	}
+	return err
+}

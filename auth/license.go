@@ -1,0 +1,162 @@
+package auth
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// Limits on a license.
+const (
+	MaxSlots = 16
+	MaxLabel = 128
+	MaxDays  = 36500
+)
+
+// Causes of a revocation.
+const (
+	ByDeveloper = "developer"
+	BySelfBan   = "self-ban"
+)
+
+// Status is "active" or "revoked". An expired license is still active.
+func Status(l store.License) string {
+	if l.Revoked() {
+		return "revoked"
+	}
+	return "active"
+}
+
+// Locked reports whether a license binds to devices.
+func Locked(l store.License, app store.AppSettings) bool {
+	if l.HWIDLock != nil {
+		return *l.HWIDLock
+	}
+	return app.HWIDLock
+}
+
+// CleanLicense checks a license's terms, and brings them to their stored form.
+func CleanLicense(l *store.License) error {
+	var emailErr, variablesErr error
+	l.Label = strings.TrimSpace(l.Label)
+	l.Email, emailErr = text.OptionalEmail("email", l.Email)
+	l.Variables, variablesErr = CleanVariables(l.Variables)
+	if l.DurationDays < 0 || l.DurationDays > MaxDays {
+		return fault.Invalid("durationDays", "must be above 0 and at most %d, not %v", MaxDays, l.DurationDays)
+	}
+	if l.DurationDays != 0 && l.ExpiresAt != 0 && l.ActivatedAt == 0 {
+		return fault.Invalid("durationDays", "cannot be given together with expiresAt")
+	}
+	return fault.First(fault.Range("maxHwidSlots", l.Slots, 1, MaxSlots), text.Length("label", l.Label, 0, MaxLabel), emailErr, variablesErr)
+}
+
+// Issue creates licenses with new keys and the terms of template.
+func Issue(tx *store.Tx, by Actor, app store.App, template store.License, quantity int) ([]store.License, error) {
+	if err := CleanLicense(&template); err != nil {
+		return nil, err
+	}
+	template.AccountID, template.AppID, template.CreatedAt = app.AccountID, app.ID, tx.Now
+	licenses := make([]store.License, quantity)
+	for i := range licenses {
+		template.Key = NewKey()
+		template.FoldedKey = FoldKey(template.Key)
+		licenses[i] = template
+	}
+	if err := tx.InsertLicenses(licenses); err != nil {
+		return nil, err
+	}
+	for _, l := range licenses {
+		if err := by.announce(tx, EventCreated, l, "", ""); err != nil {
+			return nil, err
+		}
+	}
+	return licenses, nil
+}
+
+// Amend changes a license's terms. Lowering the slots unbinds no device.
+func Amend(tx *store.Tx, by Actor, l *store.License, change func(*store.License)) error {
+	before := *l
+	change(l)
+	if err := CleanLicense(l); err != nil {
+		return err
+	}
+	changes := differences(before, *l)
+	if changes == "" {
+		return nil
+	}
+	if err := tx.SaveLicense(*l); err != nil {
+		return err
+	}
+	return by.AuditLicense(tx, *l, "license.updated", changes)
+}
+
+// differences names what changed. It leaves out values that may be personal.
+func differences(a, b store.License) string {
+	var changes []string
+	note := func(differs bool, format string, args ...any) {
+		if differs {
+			changes = append(changes, fmt.Sprintf(format, args...))
+		}
+	}
+	lock := func(l store.License) string {
+		if l.HWIDLock == nil {
+			return "as the app"
+		}
+		return fmt.Sprint(*l.HWIDLock)
+	}
+	note(a.ExpiresAt != b.ExpiresAt, "expiresAt %s", cmp.Or(b.ExpiresAt.String(), "never"))
+	note(a.DurationDays != b.DurationDays, "durationDays %v", b.DurationDays)
+	note(a.Slots != b.Slots, "maxHwidSlots %d", b.Slots)
+	note(lock(a) != lock(b), "hwidLock %s", lock(b))
+	note(a.Label != b.Label, "label")
+	note(a.Email != b.Email, "email")
+	note(a.Variables != b.Variables, "variables")
+	return strings.Join(changes, ", ")
+}
+
+// Revoke stops a license, and keeps the cause. Revoking again only replaces
+// the cause, so that lifting the first one no longer restores the license.
+func Revoke(tx *store.Tx, by Actor, l *store.License, cause string) error {
+	again := l.Revoked()
+	l.RevokedAt, l.RevokedFor = cmp.Or(l.RevokedAt, tx.Now), cause
+	if err := tx.SaveLicense(*l); err != nil || again {
+		return err
+	}
+	return by.announce(tx, EventRevoked, *l, "", cause)
+}
+
+// Reinstate undoes a revocation.
+func Reinstate(tx *store.Tx, by Actor, l *store.License) error {
+	if !l.Revoked() {
+		return nil
+	}
+	l.RevokedAt, l.RevokedFor = 0, ""
+	if err := tx.SaveLicense(*l); err != nil {
+		return err
+	}
+	return by.announce(tx, EventActivated, *l, "", "")
+}
+
+// Delete removes a license for good.
+func Delete(tx *store.Tx, by Actor, l store.License) error {
+	if err := by.announce(tx, EventDeleted, l, "", ""); err != nil {
+		return err
+	}
+	return tx.DeleteLicense(l.ID)
+}
+
+// AddDays lengthens a license's term, counting from now if it has run out. A
+// lifetime license stays one.
+func AddDays(l *store.License, days int, now clock.Time) {
+	switch {
+	case l.ExpiresAt != 0:
+		l.ExpiresAt = max(l.ExpiresAt, now).AddDays(days)
+	case l.DurationDays != 0:
+		l.DurationDays = min(l.DurationDays+float64(days), MaxDays)
+	}
+}

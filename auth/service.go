@@ -1,0 +1,61 @@
+// Package auth owns the licensing rules: keys, devices, security lists,
+// variables, sessions, metering and signing. It knows no HTTP; each wire
+// format is a sub-package.
+package auth
+
+import (
+	"net/netip"
+	"time"
+
+	"authforge/internal/config"
+	"authforge/internal/ratelimit"
+	"authforge/store"
+)
+
+const (
+	nonceLifetime = 10 * time.Minute
+	// throttledLines a minute are logged for one address. Past that, a flood
+	// is only counted, so that it does not push real history out of the log.
+	throttledLines = 120
+)
+
+// Service answers client programs.
+type Service struct {
+	Meter *Meter
+
+	store       *store.Store
+	apps        *appCache
+	listEntries int
+
+	overall           *ratelimit.Rate[struct{}]
+	validateByIP      *ratelimit.Limiter[netip.Addr]
+	validateByLicense *ratelimit.Limiter[subject]
+	selfBanByIP       *ratelimit.Limiter[netip.Addr]
+	selfBanByLicense  *ratelimit.Limiter[subject]
+	throttledLog      *ratelimit.Limiter[netip.Addr]
+	nonces            *ratelimit.Seen[subject]
+}
+
+// subject is what a limit or a nonce belongs to. Fields that do not matter
+// stay empty.
+type subject struct {
+	appID            int64
+	key, hwid, nonce string
+}
+
+// New returns the service.
+func New(st *store.Store, limits config.Limits) *Service {
+	return &Service{
+		Meter:             newMeter(st),
+		store:             st,
+		apps:              newAppCache(st),
+		listEntries:       limits.ListEntries,
+		overall:           ratelimit.NewRate[struct{}](limits.AuthPerSecond),
+		validateByIP:      ratelimit.New[netip.Addr](limits.ValidatePerIP, time.Minute),
+		validateByLicense: ratelimit.New[subject](limits.ValidatePerLicense, time.Minute),
+		selfBanByIP:       ratelimit.New[netip.Addr](limits.SelfBanPerIP, time.Minute),
+		selfBanByLicense:  ratelimit.New[subject](limits.SelfBanPerLicense, time.Minute),
+		throttledLog:      ratelimit.New[netip.Addr](throttledLines, time.Minute),
+		nonces:            ratelimit.NewSeen[subject](nonceLifetime),
+	}
+}

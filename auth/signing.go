@@ -1,0 +1,38 @@
+package auth
+
+import (
+	"crypto/ed25519"
+	"encoding/base64"
+
+	"authforge/internal/secret"
+	"authforge/store"
+)
+
+// AddSigningKey gives an app a new Ed25519 key in the given state.
+func AddSigningKey(tx *store.Tx, appID int64, key store.SigningKey, state string) (store.SigningKey, error) {
+	key.AppID, key.State, key.CreatedAt = appID, state, tx.Now
+	return key, tx.InsertSigningKey(key)
+}
+
+// NewSigningKey makes a key for AddSigningKey, outside the writer.
+func NewSigningKey() store.SigningKey {
+	seed := secret.Bytes(ed25519.SeedSize)
+	public := ed25519.NewKeyFromSeed(seed).Public().(ed25519.PublicKey)
+	return store.SigningKey{ID: secret.ID("key_"), Seed: seed, PublicKey: base64.StdEncoding.EncodeToString(public)}
+}
+
+// Signer signs with an app's active key.
+type Signer struct {
+	KeyID     string
+	PublicKey string
+	private   ed25519.PrivateKey
+}
+
+func newSigner(key store.SigningKey) Signer {
+	return Signer{KeyID: key.ID, PublicKey: key.PublicKey, private: ed25519.NewKeyFromSeed(key.Seed)}
+}
+
+// AppendSignature appends the signature of message in standard base64.
+func (s Signer) AppendSignature(b, message []byte) []byte {
+	return base64.StdEncoding.AppendEncode(b, ed25519.Sign(s.private, message))
+}

@@ -1,0 +1,76 @@
+package auth
+
+import (
+	"crypto/hmac"
+	"encoding/base64"
+	"encoding/json"
+	"strconv"
+	"strings"
+
+	"authforge/internal/clock"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+)
+
+// Session lifetimes, in seconds.
+const (
+	defaultTTL = 24 * 60 * 60
+	minTTL     = 60 * 60
+	maxTTL     = 7 * 24 * 60 * 60
+)
+
+// claims are what a session token holds. The server keeps no record of a
+// token, so it outlives restarts and its own successors.
+type claims struct {
+	Expires int64  `json:"exp"`
+	TTL     int64  `json:"ttl"`
+	Key     string `json:"key"`
+	HWID    string `json:"hwid"`
+	// Bound tells a device that lost its slot from one that never needed any.
+	Bound bool `json:"bound"`
+}
+
+func clampTTL(seconds float64) int64 {
+	if seconds == 0 {
+		return defaultTTL
+	}
+	return int64(min(max(seconds, minTTL), maxTTL))
+}
+
+var tokenEncoding = base64.RawURLEncoding.Strict()
+
+// seal returns base64url(claims).base64url(HMAC). The SDKs read the expiry
+// from the first part, so this is not a JWT.
+func (c claims) seal(key []byte) string {
+	body := strconv.AppendInt(append(make([]byte, 0, 192), `{"exp":`...), c.Expires, 10)
+	body = strconv.AppendInt(append(body, `,"ttl":`...), c.TTL, 10)
+	body = text.AppendJSON(append(body, `,"key":`...), c.Key)
+	body = text.AppendJSON(append(body, `,"hwid":`...), c.HWID)
+	body = append(strconv.AppendBool(append(body, `,"bound":`...), c.Bound), '}')
+	token := tokenEncoding.AppendEncode(make([]byte, 0, 320), body)
+	mac := secret.MAC(key, token)
+	return string(tokenEncoding.AppendEncode(append(token, '.'), mac))
+}
+
+// token is a session token that is well formed, but not yet verified.
+type token struct {
+	claims
+	signed string
+	mac    []byte
+}
+
+// parseToken returns a token that verifies under no key if s is malformed.
+func parseToken(s string) token {
+	signed, signature, _ := strings.Cut(s, ".")
+	body, bodyErr := tokenEncoding.DecodeString(signed)
+	mac, macErr := tokenEncoding.DecodeString(signature)
+	t := token{signed: signed, mac: mac}
+	if bodyErr != nil || macErr != nil || json.Unmarshal(body, &t.claims) != nil {
+		return token{}
+	}
+	return t
+}
+
+func (t token) genuine(key []byte) bool { return hmac.Equal(t.mac, secret.MAC(key, []byte(t.signed))) }
+
+func (t token) expired(now clock.Time) bool { return t.Expires <= now.Unix() }

@@ -1,0 +1,100 @@
+package server
+
+import (
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"authforge/admin/api"
+	"authforge/auth/forge"
+	"authforge/internal/fault"
+	"authforge/internal/version"
+	"authforge/internal/wire"
+)
+
+func (s *Server) routes() *echo.Echo {
+	e := echo.New()
+	e.HTTPErrorHandler = s.writeFailure
+	e.Use(s.observe)
+
+	e.Match([]string{http.MethodGet, http.MethodHead}, "/healthz", probe(s.Store.Readable))
+	e.Match([]string{http.MethodGet, http.MethodHead}, "/readyz", probe(s.Store.Readable, s.Store.Writable))
+	forge.Mount(e, s.Auth, s.peers)
+	api.Mount(e, &api.Front{
+		Admin: s.Admin, Peers: s.peers, Now: s.Clock,
+		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
+	})
+	return e
+}
+
+// failureShapes gives every path under a front that front's error shape, also
+// when no route matches. The first prefix that fits wins.
+var failureShapes = []struct {
+	prefix string
+	write  func(echo.Context, error, wire.Failure) error
+}{
+	{forge.Prefix, forge.WriteFailure},
+	{"", api.WriteFailure},
+}
+
+func (s *Server) writeFailure(err error, c echo.Context) {
+	failure := wire.Fail(c, err)
+	if failure.Code == wire.Internal {
+		// The route's pattern, never the path: that may hold a license key.
+		s.Log.Error("request failed", "method", c.Request().Method, "route", c.Path(), "error", err)
+	}
+	if c.Response().Committed {
+		return
+	}
+	for _, shape := range failureShapes {
+		if strings.HasPrefix(c.Request().URL.Path+"/", shape.prefix+"/") || shape.prefix == "" {
+			_ = shape.write(c, err, failure) // It fails only if the client has gone.
+			return
+		}
+	}
+}
+
+// observe turns a panic into an error, answers errors, and logs the request.
+func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		start := time.Now()
+		if err := recovered(next, c); err != nil {
+			s.writeFailure(err, c)
+		}
+		if s.Log.Enabled(s.ctx, slog.LevelDebug) {
+			s.Log.Debug("request", "method", c.Request().Method, "route", c.Path(), "status", c.Response().Status, "took", time.Since(start))
+		}
+		return nil
+	}
+}
+
+func recovered(next echo.HandlerFunc, c echo.Context) (err error) {
+	defer func() {
+		if cause := recover(); cause == http.ErrAbortHandler {
+			panic(cause)
+		} else if cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return next(c)
+}
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func probe(checks ...func() error) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		for _, check := range checks {
+			if err := check(); err != nil {
+				return fault.New(fault.Unavailable, "%v", err)
+			}
+		}
+		return wire.JSON(c, http.StatusOK, health{"ok"})
+	}
+}

@@ -1,0 +1,56 @@
+// Package server alone wires the parts together: the store, the services on
+// it, their fronts, and the listeners.
+package server
+
+import (
+	"io"
+	"log/slog"
+
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/config"
+	"authforge/store"
+)
+
+// Options is what a process brings to the services.
+type Options struct {
+	Config config.Config
+	Clock  clock.Clock
+	Log    *slog.Logger
+}
+
+// Services are an open database and the services on it. A command uses them
+// directly; a Server adds the fronts and the background work.
+type Services struct {
+	Options
+	Store *store.Store
+	Auth  *auth.Service
+	Admin *admin.Service
+}
+
+// Open opens the services for a command, whether or not a server is running.
+func Open(opts Options) (*Services, error) { return open(opts, false) }
+
+func open(opts Options, serve bool) (*Services, error) {
+	cfg := opts.Config
+	st, err := store.Open(store.Options{Path: cfg.Database.Path, Clock: opts.Clock, Log: opts.Log, Serve: serve})
+	if err != nil {
+		return nil, err
+	}
+	s := &Services{Options: opts, Store: st, Auth: auth.New(st, cfg.Limits)}
+	s.Admin = admin.New(st, s.Auth, cfg)
+	return s, nil
+}
+
+// Close flushes and closes the database.
+func (s *Services) Close() error { return s.Store.Close() }
+
+// NewLogger returns the structured log that the configuration asks for.
+func NewLogger(cfg config.Config, out io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: cfg.LogLevel()}
+	if cfg.Log.Format == "json" {
+		return slog.New(slog.NewJSONHandler(out, options))
+	}
+	return slog.New(slog.NewTextHandler(out, options))
+}

@@ -1,0 +1,139 @@
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/labstack/echo/v4"
+	"golang.org/x/crypto/acme"
+	"golang.org/x/crypto/acme/autocert"
+
+	"authforge/internal/config"
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// tlsConfig returns nil for plain HTTP.
+func (s *Server) tlsConfig() (*tls.Config, error) {
+	switch {
+	case s.Config.ACME():
+		return s.acme()
+	case s.Config.HTTPS():
+		files := &certificateFiles{settings: s.Config.TLS}
+		_, err := files.get(nil)
+		return &tls.Config{GetCertificate: files.get}, err
+	}
+	return nil, nil
+}
+
+func (s *Server) acme() (*tls.Config, error) {
+	settings := s.Config.TLS
+	manager := &autocert.Manager{
+		Prompt:     autocert.AcceptTOS,
+		HostPolicy: autocert.HostWhitelist(settings.Domain),
+		Cache:      certificateCache{s.Store},
+		Email:      settings.ACMEEmail,
+		Client:     &acme.Client{DirectoryURL: settings.ACMEDirectory},
+	}
+	if settings.HTTPListen != "" {
+		listener, err := listen(settings.HTTPListen, "tls.http_listen")
+		if err != nil {
+			return nil, err
+		}
+		s.serve(listener, manager.HTTPHandler(s.towardHTTPS()), nil)
+	}
+	tlsConfig := manager.TLSConfig()
+	tlsConfig.GetCertificate = func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+		certificate, err := manager.GetCertificate(hello)
+		if err != nil && hello.ServerName == settings.Domain {
+			s.Log.Error("cannot get a certificate; the domain must lead to this server on port 443 or 80", "domain", settings.Domain, "error", err)
+		}
+		return certificate, err
+	}
+	return tlsConfig, nil
+}
+
+// towardHTTPS sends browsers on. Programs get a refusal in their own shape,
+// since the SDKs follow no redirect.
+func (s *Server) towardHTTPS() http.Handler {
+	e := echo.New()
+	e.HTTPErrorHandler = s.writeFailure
+	e.Any("/*", func(c echo.Context) error {
+		if req := c.Request(); req.Method == http.MethodGet || req.Method == http.MethodHead {
+			return c.Redirect(http.StatusFound, s.Config.PublicURL()+req.URL.RequestURI())
+		}
+		return fault.New(fault.BadRequest, "This server takes HTTPS only; use %s", s.Config.PublicURL())
+	})
+	return e
+}
+
+// certificateCache keeps ACME's account key and certificates in the database,
+// so that a backup of that one file has them.
+type certificateCache struct{ store *store.Store }
+
+const certificatePrefix = "acme/"
+
+func (c certificateCache) Get(_ context.Context, name string) ([]byte, error) {
+	data, err := c.store.State(certificatePrefix + name)
+	if store.Missing(err) {
+		return nil, autocert.ErrCacheMiss
+	}
+	return data, err
+}
+
+func (c certificateCache) Put(_ context.Context, name string, data []byte) error {
+	return c.store.Write(func(tx *store.Tx) error { return tx.SetState(certificatePrefix+name, data) })
+}
+
+func (c certificateCache) Delete(_ context.Context, name string) error {
+	return c.store.Write(func(tx *store.Tx) error { return tx.DeleteState(certificatePrefix + name) })
+}
+
+// certificateFiles serves a certificate from files, and picks up a renewed one.
+type certificateFiles struct {
+	settings config.TLS
+
+	mu       sync.Mutex
+	current  *tls.Certificate
+	modified time.Time
+}
+
+func (f *certificateFiles) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	info, err := os.Stat(f.settings.CertFile)
+	if f.current != nil && (err != nil || info.ModTime().Equal(f.modified)) {
+		return f.current, nil
+	}
+	certificate, err := loadCertificate(f.settings)
+	if err == nil && info != nil {
+		f.current, f.modified = &certificate, info.ModTime()
+	}
+	// Halfway through a renewal the two files do not match; the old pair serves on.
+	if f.current != nil {
+		return f.current, nil
+	}
+	return nil, err
+}
+
+func loadCertificate(settings config.TLS) (tls.Certificate, error) {
+	certificate, err := os.ReadFile(settings.CertFile)
+	if err != nil {
+		return tls.Certificate{}, fmt.Errorf("cannot read tls.cert_file: %w", err)
+	}
+	key, err := os.ReadFile(settings.KeyFile)
+	if err != nil {
+		return tls.Certificate{}, fmt.Errorf("cannot read tls.key_file: %w", err)
+	}
+	pair, err := tls.X509KeyPair([]byte(text.Decode(certificate)), []byte(text.Decode(key)))
+	if err != nil {
+		return pair, fmt.Errorf("tls.cert_file and tls.key_file must be a PEM certificate and its key: %w", err)
+	}
+	return pair, nil
+}

@@ -1,0 +1,106 @@
+package selftest
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+func TestMain(m *testing.M) { lab.Main(m) }
+
+func files(t *testing.T, dir string) (names []string) {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	return names
+}
+
+func copyFile(t *testing.T, from, to string) {
+	t.Helper()
+	data, err := os.ReadFile(from)
+	if err == nil {
+		err = os.WriteFile(to, data, 0o700)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestBinaryPassesItsSelftestInAnEmptyFolder(t *testing.T) {
+	dir := t.TempDir()
+	copyFile(t, lab.Binary(t), filepath.Join(dir, "authforge"))
+	cmd := exec.Command("./authforge", "selftest")
+	cmd.Dir, cmd.Env = dir, []string{"TMPDIR=" + dir, "AUTHFORGE_DATABASE_PATH=real.db"}
+	if output, err := cmd.CombinedOutput(); err != nil || strings.Count(string(output), "ok    ") != len(checks()) {
+		t.Errorf("%v: %s", err, output)
+	}
+	lab.Equal(t, "files", files(t, dir), []string{"authforge"})
+}
+
+func TestSelftestReportsAFailure(t *testing.T) {
+	var output bytes.Buffer
+	err := run(&output, []check{{"impossible", func(r *rig.Rig) { r.Do("GET /healthz").Want(418) }}})
+	if err == nil || !strings.Contains(output.String(), "FAIL  impossible: GET /healthz: status 200") {
+		t.Errorf("%v: %s", err, &output)
+	}
+}
+
+func TestCommandsWorkBesideARunningServer(t *testing.T) {
+	a := lab.Install(t, lab.NoLimits...)
+	created := a.Run(0, "app", "create", "--name", "Demo", "--json")
+	key := strings.TrimSpace(a.Run(0, "license", "create", "--label", "Order\x1b[2J 7", "--expires", "2099-01-01").Body)
+	a.Serve()
+	app := rig.App{Client: a.Client, ID: created.Get("appId"), Secret: created.Get("appSecret"), PublicKey: created.Get("publicKey")}
+	token := app.Login(key, "pc")
+
+	a.Run(0, "app", "list").Says(app.ID, "Demo")
+	a.Run(0, "license", "list", "--search", "order").Says(key, "1 of 1").Omits("\x1b")
+	a.Run(0, "license", "show", strings.ToLower(key), "--json").Has(`{"hwidList":["pc"]}`)
+	a.Run(0, "license", "reset", key)
+	app.Heartbeat(token, "pc").Refused(403, "hwid_mismatch")
+	a.Run(0, "license", "revoke", key).Says("revoked")
+	app.Validate(key, "pc").Refused(410, "revoked")
+	reader := a.As(a.Run(0, "apikey", "create", "--scopes", "read:apps", "--json").Get("apiKey"))
+	reader.Do("GET /v1/apps").Want(200)
+	reader.Do("GET /v1/audit").Want(403)
+	a.Run(1, "serve", "--listen", a.Listen).Says("another authforge server")
+
+	lab.Equal(t, "exit status", a.Stop(), 0)
+	lab.Equal(t, "files", files(t, a.Dir), []string{"authforge.db"})
+	a.Serve().Do("GET /v1/apps/"+app.ID+"/activity?limit=1").Want(200, `{"activity":[{"result":"revoked"}]}`)
+}
+
+func TestFailuresAreOneLineWithTheCause(t *testing.T) {
+	a := lab.Install(t)
+	a.Run(0, "version").Says("Schema version")
+	for args, cause := range map[string]string{
+		"init --email b@example.com":                  "--password-stdin",
+		"init --email b@example.com --password-stdin": "password must have 8",
+		"app list --db typo.db":                       "no database at typo.db",
+		"app list --config typo.toml":                 "typo.toml",
+		"license create":                              "--app",
+		"license create --expires soon":               "ISO 8601",
+		"license show":                                "license show KEY",
+		"license show NOPE":                           "no such license",
+		"license burn":                                "unknown command",
+		"serve --listen 8080":                         "host and port",
+	} {
+		lab.Equal(t, "lines of "+args, strings.Count(a.Run(1, strings.Fields(args)...).Says(cause).Body, "\n"), 1)
+	}
+	again := a.Command("init", "--email", "b@example.com", "--password-stdin")
+	again.Stdin = strings.NewReader(rig.Password)
+	if output, err := again.CombinedOutput(); err == nil || !strings.Contains(string(output), "already has an account") {
+		t.Errorf("a second init: %s", output)
+	}
+}
