@@ -90,6 +90,8 @@ type LicenseQuery struct {
 	Text   string `query:"q" doc:"Part of a key, email or label, or the start of a HWID."`
 	Status string `query:"status" enum:"active,revoked,valid,unused,expiring,expired" doc:"valid is neither revoked nor expired; expiring is within 14 days."`
 	store.Page
+	// ByExpiry orders expiring and expired licenses for a person to read.
+	ByExpiry bool
 }
 
 // LicensePage is a page of licenses.
@@ -109,7 +111,7 @@ func (s *Service) Licenses(c Caller, query LicenseQuery) (page LicensePage, err 
 	}
 	search := text.Trim(query.Text)
 	rows, next, err := s.store.Licenses(store.LicenseFilter{
-		AppID: app.ID, Status: query.Status, Text: search, FoldedText: auth.FoldKey(search), Now: s.store.Now(),
+		AppID: app.ID, Status: query.Status, Text: search, FoldedText: auth.FoldKey(search), Now: s.store.Now(), ByExpiry: query.ByExpiry,
 	}, query.Page)
 	if err != nil {
 		return page, err
@@ -117,4 +119,9 @@ func (s *Service) Licenses(c Caller, query LicenseQuery) (page LicensePage, err 
 	page.Cursor = next
 	page.Licenses, err = describeLicenses(s.store.Queries, app, rows)
 	return page, err
+}
+
+// Diagnose says what would stop a license's customer right now.
+func (s *Service) Diagnose(l License) (auth.Diagnosis, error) {
+	return s.auth.Diagnose(l.Row, l.Devices)
 }

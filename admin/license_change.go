@@ -25,6 +25,8 @@ type Action struct {
 
 func (a Action) check(more ...string) error {
 	switch extend := a.Action == ActionExtend; {
+	case !extend && (a.ExpiresAt != 0 || a.Days != 0):
+		return fault.Invalid("action", "must be extend when expiresAt or days is given")
 	case extend && a.ExpiresAt == 0 && a.Days == 0:
 		return fault.Invalid("expiresAt", "is required to extend a license")
 	case extend && a.ExpiresAt != 0 && a.Days != 0:

@@ -12,8 +12,11 @@ import (
 	"authforge/store"
 )
 
-// MaxQuantity is how many licenses one request creates or changes.
-const MaxQuantity = 100
+// How many licenses one request creates: through the API, and from a person.
+const (
+	MaxQuantity = 100
+	MaxBatch    = 1000
+)
 
 // NewLicenses asks for licenses that share their terms.
 type NewLicenses struct {
@@ -26,6 +29,8 @@ type NewLicenses struct {
 	Label        string          `json:"label"`
 	Email        string          `json:"email"`
 	Variables    store.Variables `json:"variables"`
+	// Batch raises the limit on Quantity to MaxBatch.
+	Batch bool `json:"-"`
 }
 
 // OneLicense returns the request with its defaults.
@@ -38,7 +43,11 @@ func (in NewLicenses) template() (store.License, error) {
 			return l, fault.Invalid("durationDays", "must be above 0; leave it out for a lifetime license")
 		}
 	}
-	return l, fault.First(fault.Range("quantity", in.Quantity, 1, MaxQuantity), auth.CleanLicense(&l))
+	most := MaxQuantity
+	if in.Batch {
+		most = MaxBatch
+	}
+	return l, fault.First(fault.Range("quantity", in.Quantity, 1, most), auth.CleanLicense(&l))
 }
 
 // CreateLicenses makes licenses. For 24 hours, a repeat of the request with the

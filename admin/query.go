@@ -12,9 +12,16 @@ import (
 
 // ParseQuery fills one of this package's query types from a URL's parameters,
 // by the fields' query tags.
-func ParseQuery(values url.Values, into any) error {
+func ParseQuery(rawQuery string, into any) error {
+	values, err := url.ParseQuery(rawQuery)
+	if err != nil {
+		return fault.New(fault.BadRequest, "The query string is malformed: %v", err)
+	}
 	for field, target := range reflect.ValueOf(into).Elem().Fields() {
 		name := field.Tag.Get("query")
+		if name == "" && !field.Anonymous {
+			continue
+		}
 		value := values.Get(name)
 		var err error
 		switch target := target.Addr().Interface().(type) {

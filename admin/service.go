@@ -8,19 +8,26 @@ import (
 	"authforge/auth"
 	"authforge/internal/config"
 	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/internal/webhook"
 	"authforge/store"
 )
 
 // Service carries out a developer's requests, each confined to their account.
 type Service struct {
-	store  *store.Store
-	auth   *auth.Service
-	config config.Config
+	store    *store.Store
+	auth     *auth.Service
+	webhooks *webhook.Sender
+	config   config.Config
+
+	// setupToken is in the one-time link that creates the first account.
+	setupToken string
+	throttle   signInThrottle
 }
 
 // New returns the service.
-func New(st *store.Store, licensing *auth.Service, cfg config.Config) *Service {
-	return &Service{store: st, auth: licensing, config: cfg}
+func New(st *store.Store, licensing *auth.Service, webhooks *webhook.Sender, cfg config.Config) *Service {
+	return &Service{store: st, auth: licensing, webhooks: webhooks, config: cfg, setupToken: secret.Token(""), throttle: newSignInThrottle()}
 }
 
 // Caller is a developer whom a front has identified.
@@ -28,6 +35,8 @@ type Caller struct {
 	auth.Actor
 	Account store.Account
 	Scopes  Scopes
+	// BrowserID names the dashboard session, if the caller is one.
+	BrowserID string
 }
 
 // Optional is a field of a partial update, where absent differs from null.
@@ -63,6 +72,5 @@ func foreign(what string) error {
 	return fault.New(fault.Forbidden, "This %s belongs to another account", what)
 }
 
-// fresh flushes telemetry, so that a report includes the request just made. On
-// a full disk the report still shows what is stored.
-func (s *Service) fresh() { _ = s.store.Telemetry.Flush() }
+// fresh makes a report include the request that was just made.
+func (s *Service) fresh() { s.store.Telemetry.CatchUp() }

@@ -72,7 +72,10 @@ func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
 	}
 	a.license.Bound, a.detail = true, "New device bound"
 	a.license.Devices++
-	return tx.BindDevice(a.license.ID, a.HWID, tx.Now)
+	if err := tx.BindDevice(a.license.ID, a.HWID, tx.Now); err != nil || !a.app.wants[EventBound] {
+		return err
+	}
+	return tx.Publish(a.event(EventBound))
 }
 
 // startTerm marks a license's first use, from which a duration counts.
@@ -91,4 +94,7 @@ func startTerm(tx *store.Tx, l *store.License) error {
 func (s *Service) admitted(a *attempt) {
 	s.store.Telemetry.Count(a.app.ID, store.Validations, a.now, 1)
 	s.store.Telemetry.Saw(&a.license.License, a.HWID, a.now)
+	if a.app.wants[EventValidated] {
+		s.store.Telemetry.Publish(a.event(EventValidated))
+	}
 }

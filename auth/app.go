@@ -20,6 +20,7 @@ type App struct {
 
 	metered, suspended bool
 	screen             Screen
+	wants              map[string]bool
 }
 
 // enabled reports why the app serves nobody, or nil.
@@ -99,6 +100,9 @@ func loadApp(q store.Queries, row store.App) (*App, error) {
 		return nil, err
 	}
 	app := &App{App: row, Signer: newSigner(key), metered: account.Metered, suspended: account.Suspended}
+	if app.wants, err = subscriptions(q, row.ID); err != nil {
+		return nil, err
+	}
 	app.screen, err = LoadScreen(q, row.ID)
 	return app, err
 }

@@ -82,7 +82,7 @@ func (s *Service) finish(a *attempt, err error) error {
 		refusal := cmp.Or(fault.As(err), errInternal)
 		line.Result, line.Detail = refusal.Code, refusal.Message
 		s.store.Telemetry.Count(a.app.ID, store.Refusal(refusal.Code), a.now, 1)
-		if refusal.Code == fault.RateLimited && s.throttledLog.Allow(a.Client.Network(), a.now) != nil {
+		if s.refusalLog.Allow(a.Client.Network(), a.now) != nil {
 			return err
 		}
 	}
@@ -94,8 +94,5 @@ var errInternal = fault.New("system_error", "The server failed unexpectedly; its
 
 // Malformed logs a request that a front could not read.
 func (s *Service) Malformed(action string, req Request, err error) {
-	a := s.begin(action, req, "")
-	if s.throttledLog.Allow(a.Client.Network(), a.now) == nil {
-		_ = s.finish(a, err)
-	}
+	_ = s.finish(s.begin(action, req, ""), err)
 }

@@ -1,6 +1,11 @@
 package auth
 
-import "authforge/store"
+import (
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/webhook"
+	"authforge/store"
+)
 
 // Events in the life of a license, as the audit log and webhooks name them.
 const (
@@ -13,7 +18,38 @@ const (
 	EventDeleted   = "license.deleted"
 )
 
-// announce records an event in the transaction of its change.
+// Events are all that a webhook can subscribe to.
+var Events = []string{EventValidated, EventCreated, EventRevoked, EventActivated, EventBound, EventReset, EventDeleted}
+
+func newEvent(name string, app *store.App, l *store.License, hwid string, at clock.Time) store.Event {
+	return webhook.NewEvent(app.ID, name, at, webhook.Data{
+		LicenseKey: l.Key, AppID: app.PublicID, Status: Status(*l), HWID: hwid,
+		ExpiresAt: l.ExpiresAt, Slots: l.Slots, Label: l.Label, Email: l.Email, Reason: l.RevokedFor,
+	})
+}
+
+// announce writes an event's audit row and deliveries in the transaction of its change.
 func (by Actor) announce(tx *store.Tx, event string, l store.License, hwid, detail string) error {
-	return by.AuditLicense(tx, l, event, detail)
+	app, err := tx.App(l.AppID)
+	if err != nil {
+		return err
+	}
+	return fault.First(by.AuditLicense(tx, l, event, detail), tx.Publish(newEvent(event, &app, &l, hwid, tx.Now)))
+}
+
+// subscriptions returns the events that an app's webhooks want, so that a
+// request need not build one that nobody does.
+func subscriptions(q store.Queries, appID int64) (map[string]bool, error) {
+	webhooks, err := q.Webhooks(appID)
+	wanted := map[string]bool{}
+	for _, w := range webhooks {
+		for _, event := range w.Events {
+			wanted[event] = wanted[event] || w.Enabled
+		}
+	}
+	return wanted, err
+}
+
+func (a *attempt) event(name string) store.Event {
+	return newEvent(name, &a.app.App, &a.license.License, a.HWID, a.now)
 }

@@ -3,6 +3,7 @@ package auth
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
 
 	"authforge/internal/clock"
@@ -46,7 +47,7 @@ func CleanLicense(l *store.License) error {
 	l.Label = strings.TrimSpace(l.Label)
 	l.Email, emailErr = text.OptionalEmail("email", l.Email)
 	l.Variables, variablesErr = CleanVariables(l.Variables)
-	if l.DurationDays < 0 || l.DurationDays > MaxDays {
+	if l.DurationDays < 0 || l.DurationDays > MaxDays || math.IsNaN(l.DurationDays) {
 		return fault.Invalid("durationDays", "must be above 0 and at most %d, not %v", MaxDays, l.DurationDays)
 	}
 	if l.DurationDays != 0 && l.ExpiresAt != 0 && l.ActivatedAt == 0 {

@@ -46,7 +46,10 @@ func (s *Service) SelfBanSession(req Request, sessionToken string, ask Ban) (don
 	if _, err = s.throttle(a, s.selfBanByIP); err == nil {
 		err = s.resume(a, t)
 	}
-	if err = fault.First(err, a.stillUsable()); err == nil {
+	if err = fault.First(err, a.stillUsable()); err == nil && t.Bound && a.needsSlot() {
+		err = ErrUnbound // A computer that was sold must not revoke its old owner's license.
+	}
+	if err == nil {
 		done, err = s.ban(a, ask)
 	}
 	return done, s.finish(a, err)

@@ -14,9 +14,9 @@ import (
 
 const (
 	nonceLifetime = 10 * time.Minute
-	// throttledLines a minute are logged for one address. Past that, a flood
+	// refusalLines a minute are logged for one address. Past that, a flood
 	// is only counted, so that it does not push real history out of the log.
-	throttledLines = 120
+	refusalLines = 600
 )
 
 // Service answers client programs.
@@ -32,7 +32,7 @@ type Service struct {
 	validateByLicense *ratelimit.Limiter[subject]
 	selfBanByIP       *ratelimit.Limiter[netip.Addr]
 	selfBanByLicense  *ratelimit.Limiter[subject]
-	throttledLog      *ratelimit.Limiter[netip.Addr]
+	refusalLog        *ratelimit.Limiter[netip.Addr]
 	nonces            *ratelimit.Seen[subject]
 }
 
@@ -55,7 +55,7 @@ func New(st *store.Store, limits config.Limits) *Service {
 		validateByLicense: ratelimit.New[subject](limits.ValidatePerLicense, time.Minute),
 		selfBanByIP:       ratelimit.New[netip.Addr](limits.SelfBanPerIP, time.Minute),
 		selfBanByLicense:  ratelimit.New[subject](limits.SelfBanPerLicense, time.Minute),
-		throttledLog:      ratelimit.New[netip.Addr](throttledLines, time.Minute),
+		refusalLog:        ratelimit.New[netip.Addr](refusalLines, time.Minute),
 		nonces:            ratelimit.NewSeen[subject](nonceLifetime),
 	}
 }

@@ -98,13 +98,14 @@ func (v Variable) check() error {
 	if n := utf8.RuneCountInString(v.Name); n == 0 || n > MaxVariableName {
 		return fault.Invalid("variables", "need keys of 1 to %d characters, but %.70q has %d", MaxVariableName, v.Name, n)
 	}
-	var number json.Number
+	// A number past float64 would fail every login in an SDK that decodes to one.
+	_, numberErr := strconv.ParseFloat(v.Value, 64)
 	switch {
 	case !utf8.ValidString(v.Name) || !utf8.ValidString(v.Value):
 		return fault.Invalid("variables", "must be valid UTF-8, but %q is not", v.Name)
 	case v.Type == TypeString,
 		v.Type == TypeBoolean && (v.Value == "true" || v.Value == "false"),
-		v.Type == TypeNumber && json.Unmarshal([]byte(v.Value), &number) == nil && v.Value != "" && number.String() == v.Value:
+		v.Type == TypeNumber && numberErr == nil && json.Valid([]byte(v.Value)):
 		return nil
 	}
 	return fault.Invalid("variables", "have %q as a %s, but %.40q is not one", v.Name, v.Type, v.Value)

@@ -2,9 +2,11 @@ package selftest
 
 import (
 	"bytes"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -103,4 +105,34 @@ func TestFailuresAreOneLineWithTheCause(t *testing.T) {
 	if output, err := again.CombinedOutput(); err == nil || !strings.Contains(string(output), "already has an account") {
 		t.Errorf("a second init: %s", output)
 	}
+}
+
+func TestSilentClientsDoNotHoldUpARestart(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	for _, sent := range []string{"", "POST /auth/validate HTTP/1.1\r\nHost: a\r\nContent-Length: 99\r\n\r\n{"} {
+		conn, err := net.Dial("tcp", r.Config.Server.Listen)
+		r.Must(err)
+		defer conn.Close()
+		_, err = conn.Write([]byte(sent))
+		r.Must(err)
+	}
+	token := app.Login(app.NewLicense(), "pc")
+	r.Restart()
+	app.Heartbeat(token, "pc").Want(200)
+	lab.Equal(t, "the wait was cut short", r.Log.Has("still sending"), true)
+}
+
+func TestSetupLinkAndPasswordRecovery(t *testing.T) {
+	a := lab.Folder(t, t.TempDir()).Serve()
+	a.Await(t, func() bool { return a.Output.Has("/admin/setup?token=") })
+	link := regexp.MustCompile(`/admin/setup\?token=\w+`).FindString(a.Output.String())
+	a.Pages().Open(link).Submit("/admin/setup", "email", rig.Email, "password", "forgotten later").Says("Create your first app")
+
+	password := a.Run(0, "account", "reset-password", "--json").Get("password")
+	a.Pages().SignIn(rig.Email, "forgotten later").Says("password is wrong")
+	a.Pages().SignIn(rig.Email, password).Says("Overview")
+	a.Stop()
+	a.Serve().Stop()
+	lab.Equal(t, "a second link", a.Output.Has("setup"), false)
 }

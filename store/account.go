@@ -13,6 +13,9 @@ type Account struct {
 	Suspended    bool
 	Credits      int64
 	CreatedAt    clock.Time
+	// TOTPSecret is empty while there is no second factor.
+	TOTPSecret string
+	TOTPStep   int64
 }
 
 // Account returns an account by id.

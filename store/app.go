@@ -90,6 +90,7 @@ func (s *Store) PurgeDeletedApps() error {
 	for _, id := range ids {
 		for _, statement := range []string{
 			`DELETE FROM licenses WHERE id IN (SELECT id FROM licenses WHERE app_id = ? LIMIT ?)`,
+			`DELETE FROM deliveries WHERE id IN (SELECT d.id FROM webhooks w JOIN deliveries d ON d.webhook_id = w.id WHERE app_id = ? LIMIT ?)`,
 			`DELETE FROM activity WHERE id IN (SELECT id FROM activity WHERE app_id = ? LIMIT ?)`,
 			`DELETE FROM usage WHERE app_id = ?1 AND hour IN (SELECT hour FROM usage WHERE app_id = ?1 LIMIT ?2)`,
 			`DELETE FROM apps WHERE id IN (SELECT id FROM apps WHERE id = ? LIMIT ?)`,

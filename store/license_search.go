@@ -25,6 +25,9 @@ type LicenseFilter struct {
 	// FoldedText, the same folded as a key, is looked for within keys.
 	Text, FoldedText string
 	Now              clock.Time
+	// ByExpiry starts a list of expiring or expired licenses with the expiry
+	// nearest to now. One whose expiry changes between pages then moves.
+	ByExpiry bool
 }
 
 func (lf LicenseFilter) conditions() (f filter) {
@@ -48,15 +51,17 @@ func (lf LicenseFilter) conditions() (f filter) {
 
 func licenseID(l License) int64 { return l.ID }
 
-// Licenses returns a page of licenses, newest first. Lists of expiring or
-// expired licenses start with the expiry nearest to now.
+// Licenses returns a page of licenses, newest first.
 func (q Queries) Licenses(lf LicenseFilter, p Page) ([]License, Cursor, error) {
 	from := `SELECT l.* FROM licenses l INDEXED BY licenses_by_app`
 	switch {
 	case lf.Text != "":
 		return q.searchLicenses(lf, p)
 	case lf.Status == "expiring", lf.Status == "expired":
-		return q.licensesByExpiry(lf, p)
+		if lf.ByExpiry {
+			return q.licensesByExpiry(lf, p)
+		}
+		from = `SELECT l.* FROM licenses l INDEXED BY licenses_by_expiry`
 	case lf.Status == "revoked":
 		from = `SELECT l.* FROM licenses l INDEXED BY licenses_revoked`
 	case lf.Status == "unused":
@@ -110,7 +115,7 @@ func (lf LicenseFilter) hwidBound() string {
 
 func (q Queries) licensesByText(lf LicenseFilter, p Page) (rows []License, err error) {
 	f := lf.conditions()
-	if utf8.RuneCountInString(lf.Text) < 3 {
+	if utf8.RuneCountInString(lf.Text) < 3 || lf.FoldedText != "" && utf8.RuneCountInString(lf.FoldedText) < 3 {
 		// Too short for the trigram index, but common enough to fill a page soon.
 		f.add("(instr(l.folded_key, ?) OR instr(l.email, lower(?)) OR instr(lower(l.label), lower(?)))", cmp.Or(lf.FoldedText, lf.Text), lf.Text, lf.Text)
 		rows, _, err = newestFirst(q, `SELECT l.* FROM licenses l INDEXED BY licenses_by_app`, "l.id", f, p, licenseID)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"authforge/internal/clock"
+	"authforge/internal/fault"
 )
 
 const (
@@ -20,6 +21,7 @@ const (
 type Telemetry struct {
 	store    *Store
 	flushing sync.Mutex
+	asked    chan chan struct{}
 	quit     chan struct{}
 	stopped  chan struct{}
 	dropped  atomic.Int64
@@ -32,7 +34,7 @@ type Telemetry struct {
 }
 
 func startTelemetry(s *Store) *Telemetry {
-	t := &Telemetry{store: s, quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch()}
+	t := &Telemetry{store: s, asked: make(chan chan struct{}), quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch()}
 	go func() {
 		defer close(t.stopped)
 		ticker := time.NewTicker(flushInterval)
@@ -41,6 +43,9 @@ func startTelemetry(s *Store) *Telemetry {
 			select {
 			case <-ticker.C:
 				_ = t.Flush() // The writer logs a failing disk, and the batch is kept.
+			case done := <-t.asked:
+				_ = t.Flush()
+				close(done)
 			case <-t.quit:
 				return
 			}
@@ -68,12 +73,27 @@ func (t *Telemetry) Flush() error {
 	return t.write()
 }
 
+// CatchUp is Flush for a report, which is better a little old than stuck
+// behind a writer that is stalled.
+func (t *Telemetry) CatchUp() {
+	done, patience := make(chan struct{}), time.After(2*time.Second)
+	select {
+	case t.asked <- done:
+	case <-patience:
+		return
+	}
+	select {
+	case <-done:
+	case <-patience:
+	}
+}
+
 func (t *Telemetry) write() error {
 	if !t.writing.dirty {
 		return nil
 	}
 	err := t.store.Write(t.writing.write)
-	if err != nil && t.store.writer.failing.Load() {
+	if fault.Is(err, fault.Unavailable) {
 		return err
 	}
 	if err != nil {
@@ -171,4 +191,13 @@ func (t *Telemetry) Heartbeat(licenseID int64, accept func(nth int64) error) err
 		b.heartbeats[licenseID] = count + 1
 	}
 	return nil
+}
+
+// Publish is Tx.Publish for an event that comes with every request.
+func (t *Telemetry) Publish(e Event) {
+	b := t.batch()
+	defer t.mu.Unlock()
+	if t.fits(len(b.events)) {
+		b.events = append(b.events, e)
+	}
 }

@@ -25,6 +25,7 @@ type sightingKey struct{ licenseID, device, appID int64 }
 type telemetryBatch struct {
 	dirty      bool
 	activity   []Activity
+	events     []Event
 	usage      map[usageKey]int64
 	debits     map[debitKey]int64
 	sightings  map[sightingKey]clock.Time
@@ -75,5 +76,8 @@ func (b *telemetryBatch) write(tx *Tx) (err error) {
 	for id, at := range b.keyUses {
 		exec(`UPDATE api_keys SET last_used_at = ? WHERE id = ?`, at, id)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return tx.publish(b.events, MaxFrequentBacklog)
 }

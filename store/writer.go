@@ -31,6 +31,7 @@ type Tx struct {
 	Queries
 	Now clock.Time
 
+	signals           signals
 	committed, undone []func()
 }
 
@@ -53,12 +54,13 @@ type writer struct {
 	db   *sqlx.DB
 	conn *sqlx.Conn
 	// own runs the writer's own statements, which guard must not stop.
-	own   *Tx
-	jobs  Queries
-	guard error
-	now   clock.Clock
-	log   *slog.Logger
-	wal   walKeeper
+	own     *Tx
+	jobs    Queries
+	guard   error
+	now     clock.Clock
+	log     *slog.Logger
+	wal     walKeeper
+	signals signals
 
 	closing sync.RWMutex
 	closed  bool
@@ -78,7 +80,7 @@ func startWriter(path string, opts Options) (*writer, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot open %s for writing: %w", path, err), db.Close())
 	}
-	w := &writer{db: db, conn: conn, now: opts.Clock, log: opts.Log, queue: make(chan *job, queueSize), stopped: make(chan struct{})}
+	w := &writer{db: db, conn: conn, now: opts.Clock, log: opts.Log, signals: newSignals(), queue: make(chan *job, queueSize), stopped: make(chan struct{})}
 	w.own = &Tx{Queries: Queries{&statements{source: conn}}}
 	w.jobs = Queries{&statements{source: conn, guard: &w.guard}}
 	w.wal = walKeeper{conn: conn, path: path + "-wal", log: opts.Log}
@@ -174,7 +176,7 @@ func (w *writer) runJob(j *job) {
 	if w.guard = w.own.exec("SAVEPOINT job"); w.guard != nil {
 		return
 	}
-	j.tx = Tx{Queries: w.jobs, Now: w.now()}
+	j.tx = Tx{Queries: w.jobs, Now: w.now(), signals: w.signals}
 	if j.err = j.call(); j.err != nil && w.guard == nil {
 		j.undo()
 		w.guard = w.own.exec("ROLLBACK TO job")

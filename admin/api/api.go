@@ -2,6 +2,7 @@
 package api
 
 import (
+	"bytes"
 	"net/http"
 	"reflect"
 	"sync"
@@ -114,14 +115,20 @@ func inQuery(t reflect.Type) bool {
 }
 
 func (c call) read(into any) error {
-	if inQuery(reflect.TypeOf(into).Elem()) {
-		return admin.ParseQuery(c.echo.QueryParams(), into)
-	}
 	body, err := wire.Body(c.echo, wire.APILimit)
 	if err != nil {
 		return err
 	}
-	return wire.DecodeStrict(body, into)
+	if !inQuery(reflect.TypeOf(into).Elem()) {
+		return wire.DecodeStrict(body, into)
+	}
+	// A field sent to a route that has none is as unknown as a misspelled one.
+	if len(bytes.TrimSpace(body)) > 0 {
+		if err := wire.DecodeStrict(body, &none{}); err != nil {
+			return err
+		}
+	}
+	return admin.ParseQuery(c.echo.Request().URL.RawQuery, into)
 }
 
 // partial is a body that names some of T's fields. The others keep the values

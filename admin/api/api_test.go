@@ -87,6 +87,9 @@ func TestRateLimitIsPerKey(t *testing.T) {
 func TestFailuresHaveTheAPIShape(t *testing.T) {
 	r := lab.New(t)
 	r.Do("GET /v1/nothing").Refused(404, "not_found").Says(`"message"`)
+	app := r.NewApp()
+	r.Do("DELETE "+app.Path, `{"dryRun":true}`).Refused(400, "bad_request").Says("dryRun")
+	r.Do("GET /v1/licenses?q=100%&appId="+app.ID).Refused(400, "bad_request").Says("query string")
 	r.Do("PUT /v1/apps").Refused(405, "method_not_allowed")
 	r.Do("POST /v1/apps", `{"name":$}`, strings.Repeat("x", 1<<20)).Refused(413, "payload_too_large")
 	r.Do("POST /v1/apps", "\ufeff"+`{"name":"With a BOM"}`).Want(201)

@@ -67,7 +67,7 @@ func TestVariablesAndTheirLimits(t *testing.T) {
 		}
 		for bad, cause := range map[string]string{
 			keys(51): "at most 50", sized(4097): "at most 4096", named(65): "1 to 64", named(0): "1 to 64", `{"a":1,"a":2}`: "twice",
-			`{"a":null}`: "strings, numbers", `{"a":[]}`: "strings, numbers", `{"a":{}}`: "strings, numbers", `[]`: "object", `null`: "object",
+			`{"a":null}`: "strings, numbers", `{"a":[]}`: "strings, numbers", `{"a":{}}`: "strings, numbers", `[]`: "object", `{"a":1e999}`: "is not one", `null`: "object",
 		} {
 			app.Do("PUT "+path, bad).Refused(400, "bad_request").Says(cause)
 		}

@@ -62,7 +62,7 @@ func TestChangeALicense(t *testing.T) {
 	r.Do("PUT "+path+"/email", `{"email":"A@example.com"}`).Want(200, `{"license":{"email":"a@example.com"}}`)
 	r.Do("PUT "+path+"/email", `{}`).Want(400)
 	r.Do("PUT "+path+"/email", `{"email":null}`).Want(200, `{"license":{"email":null}}`)
-	for _, bad := range []string{`{}`, `{"action":"delete"}`, `{"action":"extend"}`, `{"action":"extend","expiresAt":null}`} {
+	for _, bad := range []string{`{}`, `{"action":"delete"}`, `{"action":"activate","expiresAt":"2030-01-01"}`, `{"action":"extend"}`, `{"action":"extend","expiresAt":null}`} {
 		r.Do("PUT "+path, bad).Refused(400, "bad_request")
 	}
 	r.Do("PATCH "+path, `{"label":5}`).Want(400, `{"message":"label must be a string, not number"}`)
@@ -123,6 +123,7 @@ func TestSearchAndFilter(t *testing.T) {
 	} {
 		lab.Equal(t, query, r.Do("GET /v1/licenses?appId="+app.ID+"&"+query).Want(200).Each("licenses", "licenseKey"), want)
 	}
+	r.Do("GET /v1/licenses?appId=" + app.ID + "&q=" + order[3:6]).Says(order)
 	r.Do("PATCH "+rig.LicensePath(order), `{"label":"Renamed"}`).Want(200)
 	r.Do("GET /v1/licenses?appId="+app.ID+"&q=12345").Want(200, `{"licenses":[]}`)
 	r.Do("GET /v1/licenses?appId="+app.ID+"&q=named").Want(200, `{"licenses":[{"licenseKey":$}]}`, order)

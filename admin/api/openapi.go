@@ -144,6 +144,9 @@ func queryParameters(t reflect.Type) (all []parameter) {
 				parameter{Name: "cursor", In: "query", Description: "From the previous page.", Schema: &schema{Type: "string"}})
 			continue
 		}
+		if field.Tag.Get("query") == "" {
+			continue
+		}
 		s := &schema{Type: "string", Enum: choices(field)}
 		if field.Type.Kind() == reflect.Bool {
 			s.Type = "boolean"

@@ -6,6 +6,7 @@ func routes() []route {
 	const (
 		app     = "/apps/:appId"
 		license = "/licenses/:licenseKey"
+		webhook = app + "/webhooks/:webhookId"
 	)
 	return []route{
 		on("POST", "/apps", admin.WriteApps, "Create an app", call.createApp).creates(),
@@ -38,6 +39,14 @@ func routes() []route {
 		on("GET", license+"/variables", admin.ReadLicenses, "Get license variables", call.getLicenseVariables),
 		on("PUT", license+"/variables", admin.WriteLicenses, "Replace license variables", call.setLicenseVariables),
 		on("DELETE", license+"/devices/:hwid", admin.WriteLicenses, "Free one device slot", call.freeSlot),
+
+		on("POST", app+"/webhooks", admin.WriteWebhooks, "Create a webhook", call.createWebhook).creates(),
+		on("GET", app+"/webhooks", admin.ReadWebhooks, "List webhooks", call.listWebhooks),
+		on("PUT", webhook, admin.WriteWebhooks, "Update a webhook", call.updateWebhook),
+		on("DELETE", webhook, admin.WriteWebhooks, "Delete a webhook", call.deleteWebhook),
+		on("POST", webhook+"/test", admin.WriteWebhooks, "Send a test event", call.testWebhook),
+		on("GET", webhook+"/deliveries", admin.ReadWebhooks, "List deliveries", call.listDeliveries),
+		on("POST", webhook+"/deliveries/:deliveryId/resend", admin.WriteWebhooks, "Send a delivery again", call.redeliver),
 
 		on("GET", app+"/activity", admin.ReadLogs, "List client requests", call.listActivity),
 		on("GET", app+"/usage", admin.ReadLogs, "Count usage by day or hour", call.getUsage),

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"authforge/admin"
+	"authforge/internal/secret"
 	"authforge/internal/server"
 	"authforge/internal/text"
 )
@@ -58,4 +59,35 @@ func (sh *shell) apiKey() *cobra.Command {
 	create.Flags().StringSliceVar((*[]string)(&in.Scopes), "scopes", []string{admin.ScopeAll}, "any of "+strings.Join(admin.AllScopes, ", "))
 	create.Flags().Var(timeFlag{&in.ExpiresAt}, "expires", "when the key stops working")
 	return group("apikey", "Manage API keys", create)
+}
+
+func (sh *shell) accountGroup() *cobra.Command {
+	var fromStdin, dropTOTP bool
+	reset := sh.accountCommand("reset-password", "Set a new password, and sign out every browser", func(s session) (err error) {
+		password := secret.ID("") + secret.ID("")
+		if fromStdin {
+			if password, err = sh.password(true); err != nil {
+				return err
+			}
+		}
+		if err := s.Admin.ResetPassword(s.caller, password, dropTOTP); err != nil {
+			return err
+		}
+		result := struct {
+			Email    string `json:"email"`
+			Password string `json:"password,omitempty"`
+		}{Email: s.caller.Account.Email}
+		rows := [][]string{row("The password of " + result.Email + " is changed.")}
+		if !fromStdin {
+			result.Password, rows = password, append(rows, row("New password: "+password))
+		}
+		if s.caller.Account.TOTPSecret != "" && !dropTOTP {
+			rows = append(rows, row("Two-step sign-in is still on; --disable-totp removes it."))
+		}
+		return sh.print(result, rows...)
+	})
+	reset.Flags().StringVar(&sh.account, "email", "", "the same as --account")
+	reset.Flags().BoolVar(&fromStdin, "password-stdin", false, "read the password from standard input, instead of making one up")
+	reset.Flags().BoolVar(&dropTOTP, "disable-totp", false, "also remove the second factor")
+	return group("account", "Recover an account", reset)
 }

@@ -28,6 +28,7 @@ func (sh *shell) license() *cobra.Command {
 
 func (sh *shell) createLicenses() *cobra.Command {
 	in := admin.OneLicense("")
+	in.Batch = true
 	var days float64
 	var cmd *cobra.Command
 	cmd = sh.accountCommand("create", "Create licenses, and print their keys", func(s session) (err error) {

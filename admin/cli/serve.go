@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -32,6 +33,9 @@ func (sh *shell) serve() *cobra.Command {
 			return err
 		}
 		s.Log.Info("serving", "url", s.Config.PublicURL(), "listen", s.Addr.String(), "database", s.Store.Path(), "version", version.Number())
+		if link, err := s.Admin.SetupLink(); err == nil && link != "" {
+			fmt.Fprintf(sh.out, "\nCreate your account with this one-time link:\n\n    %s\n\n", link)
+		}
 		select {
 		case <-interrupted.Done():
 		case err = <-s.Failed():

@@ -84,3 +84,13 @@ func TestBurnCapsHoldAcrossARestart(t *testing.T) {
 		lab.Equal(t, "admitted", lab.Together(8, func(int) int { return app.Validate(key, "pc").Status })[200], step.admitted)
 	}
 }
+
+func TestFloodOfRefusalsIsCountedButNotAllLogged(t *testing.T) {
+	r := lab.New(t, rig.Quiet)
+	app := r.NewApp()
+	for i := range 610 {
+		app.Heartbeat("junk", fmt.Sprint(i))
+	}
+	r.Do("GET "+app.Path+"/usage").Want(200, `{"total":{"refusals":{"session_expired":610}}}`)
+	r.Do("GET "+app.Path+"/activity?limit=1").Want(200, `{"activity":[{"hwid":"599"}]}`)
+}

@@ -117,7 +117,7 @@ func TestEveryFailureHasTheSDKShape(t *testing.T) {
 
 func TestRequestsNeedNoHeadersAndMayHaveABOM(t *testing.T) {
 	app := lab.New(t).NewApp()
-	body := "\ufeff" + app.Credentials(app.NewLicense(), "pc", `{"somethingNew":[1]}`)
+	body := "\ufeff" + app.Credentials(app.NewLicense(), "pc", `{"somethingNew":[1],"revokeLicense":"of another route"}`)
 	app.Verify(app.As("").With("User-Agent", "").With("Content-Type", "text/plain").Do("POST /auth/validate", body))
 }
 

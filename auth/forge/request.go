@@ -1,6 +1,7 @@
 package forge
 
 import (
+	"encoding/json"
 	"errors"
 	"strconv"
 
@@ -14,59 +15,73 @@ import (
 
 const maxIDLength = 256
 
-// request has the fields of all routes; each route checks the ones it needs.
-type request struct {
-	AppID        string  `json:"appId"`
-	AppSecret    string  `json:"appSecret"`
-	LicenseKey   string  `json:"licenseKey"`
-	SessionToken string  `json:"sessionToken"`
-	HWID         string  `json:"hwid"`
-	Nonce        string  `json:"nonce"`
-	TTLSeconds   seconds `json:"ttlSeconds"`
-
-	RevokeLicense *bool `json:"revokeLicense"`
-	BlacklistHWID *bool `json:"blacklistHwid"`
-	BlacklistIP   *bool `json:"blacklistIp"`
+// device holds the fields of every request.
+type device struct {
+	AppID string `json:"appId"`
+	HWID  string `json:"hwid"`
+	Nonce string `json:"nonce"`
 }
 
-// seconds is a JSON number of any size: one past float64 becomes infinite.
-type seconds float64
+func (d *device) base() *device { return d }
 
-func (s *seconds) UnmarshalJSON(data []byte) error {
-	value, err := strconv.ParseFloat(string(data), 64)
-	if errors.Is(err, strconv.ErrSyntax) && string(data) != "null" {
-		return fault.Invalid("ttlSeconds", "must be a number, not %.40s", data)
+func (d *device) checkNonce(least int) error {
+	return text.Length("nonce", d.Nonce, least, auth.MaxNonceLength)
+}
+
+// keyRequest is a request without a session.
+type keyRequest struct {
+	device
+	AppSecret  string `json:"appSecret"`
+	LicenseKey string `json:"licenseKey"`
+}
+
+func (r *keyRequest) check() error {
+	return errors.Join(text.Length("appSecret", r.AppSecret, 1, maxIDLength), text.Length("licenseKey", text.Trim(r.LicenseKey), 1, auth.MaxKeyLength), r.checkNonce(1))
+}
+
+func (r *keyRequest) credentials() auth.Credentials {
+	return auth.Credentials{AppSecret: r.AppSecret, LicenseKey: r.LicenseKey, Nonce: r.Nonce}
+}
+
+type validateRequest struct {
+	keyRequest
+	// TTL stays raw because a number of any size is allowed.
+	TTL     json.RawMessage `json:"ttlSeconds"`
+	seconds float64
+}
+
+func (r *validateRequest) check() (err error) {
+	if r.TTL != nil && string(r.TTL) != "null" {
+		if r.seconds, err = strconv.ParseFloat(string(r.TTL), 64); errors.Is(err, strconv.ErrSyntax) {
+			return errors.Join(r.keyRequest.check(), fault.Invalid("ttlSeconds", "must be a number, not %.40s", r.TTL))
+		}
 	}
-	*s = seconds(value)
-	return nil
+	return r.keyRequest.check()
+}
+
+type heartbeatRequest struct {
+	device
+	SessionToken string `json:"sessionToken"`
+}
+
+func (r *heartbeatRequest) check() error {
+	return errors.Join(text.Length("sessionToken", r.SessionToken, 1, wire.ClientLimit), r.checkNonce(1))
+}
+
+type request interface {
+	base() *device
+	check() error
 }
 
 // read decodes a request and checks its shape, naming every field at fault.
-func (f front) read(c echo.Context, action string, shape func(*request) error) (*request, auth.Request, error) {
-	r := new(request)
-	err := wire.ReadClient(c, r)
+func (f front) read(c echo.Context, action string, r request) (auth.Request, error) {
+	err, d := wire.ReadClient(c, r), r.base()
 	if err == nil {
-		err = errors.Join(text.Length("appId", r.AppID, 1, maxIDLength), auth.CheckHWID("hwid", r.HWID), shape(r))
+		err = errors.Join(text.Length("appId", d.AppID, 1, maxIDLength), auth.CheckHWID("hwid", d.HWID), r.check())
 	}
-	origin := auth.Request{AppID: r.AppID, HWID: r.HWID, Client: f.peers.Client(c.Request())}
+	origin := auth.Request{AppID: d.AppID, HWID: d.HWID, Client: f.peers.Client(c.Request())}
 	if err != nil {
 		f.auth.Malformed(action, origin, err)
 	}
-	return r, origin, err
-}
-
-func (r *request) hasCredentials() error {
-	return errors.Join(
-		text.Length("appSecret", r.AppSecret, 1, maxIDLength),
-		text.Length("licenseKey", text.Trim(r.LicenseKey), 1, auth.MaxKeyLength),
-		text.Length("nonce", r.Nonce, 1, auth.MaxNonceLength),
-	)
-}
-
-func (r *request) hasSession() error {
-	return errors.Join(text.Length("sessionToken", r.SessionToken, 1, wire.ClientLimit), text.Length("nonce", r.Nonce, 1, auth.MaxNonceLength))
-}
-
-func (r *request) credentials() auth.Credentials {
-	return auth.Credentials{AppSecret: r.AppSecret, LicenseKey: r.LicenseKey, Nonce: r.Nonce}
+	return origin, err
 }

@@ -6,9 +6,16 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"authforge/auth"
-	"authforge/internal/text"
 	"authforge/internal/wire"
 )
+
+type banRequest struct {
+	keyRequest
+	SessionToken  string `json:"sessionToken"`
+	RevokeLicense *bool  `json:"revokeLicense"`
+	BlacklistHWID *bool  `json:"blacklistHwid"`
+	BlacklistIP   *bool  `json:"blacklistIp"`
+}
 
 type banReply struct {
 	Status          string `json:"status"`
@@ -19,19 +26,20 @@ type banReply struct {
 
 // inSession tells the two styles of self-ban apart. A request with neither a
 // token nor credentials is a session request whose token is missing.
-func (r *request) inSession() bool {
+func (r *banRequest) inSession() bool {
 	return r.SessionToken != "" || r.AppSecret == "" && r.LicenseKey == ""
 }
 
-func (r *request) isBan() error {
+func (r *banRequest) check() error {
 	if r.inSession() {
-		return text.Length("nonce", r.Nonce, 0, auth.MaxNonceLength)
+		return r.checkNonce(0)
 	}
-	return r.hasCredentials()
+	return r.keyRequest.check()
 }
 
 func (f front) selfBan(c echo.Context) error {
-	r, origin, err := f.read(c, auth.ActionSelfBan, (*request).isBan)
+	var r banRequest
+	origin, err := f.read(c, auth.ActionSelfBan, &r)
 	if err != nil {
 		return err
 	}

@@ -27,6 +27,15 @@ func TestSelfBanInASessionDoesEverything(t *testing.T) {
 	banSession(app, token, "pc").Refused(410, "revoked")
 }
 
+func TestUnboundDeviceCannotRevoke(t *testing.T) {
+	app := lab.New(t).NewApp()
+	key := app.NewLicense()
+	token := app.Login(key, "sold")
+	app.Act(key, "reset-hwid")
+	banSession(app, token, "sold").Refused(403, "hwid_mismatch")
+	app.Login(key, "new")
+}
+
 func TestSelfBanBeforeASessionCannotRevoke(t *testing.T) {
 	app := lab.New(t).NewApp().From("203.0.113.5")
 	key, revoked := app.NewLicense(), app.NewLicense()

@@ -15,11 +15,12 @@ import (
 )
 
 func (f front) validate(c echo.Context) error {
-	r, origin, err := f.read(c, auth.ActionValidate, (*request).hasCredentials)
+	var r validateRequest
+	origin, err := f.read(c, auth.ActionValidate, &r)
 	if err != nil {
 		return err
 	}
-	grant, err := f.auth.Validate(origin, r.credentials(), float64(r.TTLSeconds))
+	grant, err := f.auth.Validate(origin, r.credentials(), r.seconds)
 	if err != nil {
 		return err
 	}
@@ -30,7 +31,8 @@ func (f front) validate(c echo.Context) error {
 }
 
 func (f front) heartbeat(c echo.Context) error {
-	r, origin, err := f.read(c, auth.ActionHeartbeat, (*request).hasSession)
+	var r heartbeatRequest
+	origin, err := f.read(c, auth.ActionHeartbeat, &r)
 	if err != nil {
 		return err
 	}

@@ -21,6 +21,7 @@ type Config struct {
 	Database Database `toml:"database"`
 	TLS      TLS      `toml:"tls"`
 	Limits   Limits   `toml:"limits"`
+	Webhooks Webhooks `toml:"webhooks"`
 	Log      Log      `toml:"log"`
 }
 
@@ -55,6 +56,11 @@ type Limits struct {
 	APIPerSecond       int `toml:"api_per_second"`
 	AuthPerSecond      int `toml:"auth_per_second"`
 	ListEntries        int `toml:"list_entries"`
+}
+
+// Webhooks is the [webhooks] section.
+type Webhooks struct {
+	AllowPrivate bool `toml:"allow_private"`
 }
 
 // Log is the [log] section.

@@ -1,20 +1,21 @@
 package server
 
 import (
-	"fmt"
 	"log/slog"
 	"net/http"
-	"runtime/debug"
 	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
 
 	"authforge/admin/api"
+	"authforge/admin/web"
 	"authforge/auth/forge"
 	"authforge/internal/fault"
+	"authforge/internal/jobs"
 	"authforge/internal/version"
 	"authforge/internal/wire"
+	"authforge/static"
 )
 
 func (s *Server) routes() *echo.Echo {
@@ -24,7 +25,9 @@ func (s *Server) routes() *echo.Echo {
 
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/healthz", probe(s.Store.Readable))
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/readyz", probe(s.Store.Readable, s.Store.Writable))
+	static.Mount(e)
 	forge.Mount(e, s.Auth, s.peers)
+	web.Mount(e, &web.Front{Admin: s.Admin, Peers: s.peers, Now: s.Clock, Config: s.Config})
 	api.Mount(e, &api.Front{
 		Admin: s.Admin, Peers: s.peers, Now: s.Clock,
 		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
@@ -39,17 +42,19 @@ var failureShapes = []struct {
 	write  func(echo.Context, error, wire.Failure) error
 }{
 	{forge.Prefix, forge.WriteFailure},
+	{web.Prefix, web.WriteFailure},
 	{"", api.WriteFailure},
 }
 
 func (s *Server) writeFailure(err error, c echo.Context) {
 	failure := wire.Fail(c, err)
-	if failure.Code == wire.Internal {
+	if failure.Code == wire.Internal && c.Request().Context().Err() == nil {
 		// The route's pattern, never the path: that may hold a license key.
 		s.Log.Error("request failed", "method", c.Request().Method, "route", c.Path(), "error", err)
 	}
 	if c.Response().Committed {
-		return
+		// Breaking the connection keeps half a download from passing as whole.
+		panic(http.ErrAbortHandler)
 	}
 	for _, shape := range failureShapes {
 		if strings.HasPrefix(c.Request().URL.Path+"/", shape.prefix+"/") || shape.prefix == "" {
@@ -63,7 +68,7 @@ func (s *Server) writeFailure(err error, c echo.Context) {
 func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		start := time.Now()
-		if err := recovered(next, c); err != nil {
+		if err := jobs.Guard(func() error { return next(c) }); err != nil {
 			s.writeFailure(err, c)
 		}
 		if s.Log.Enabled(s.ctx, slog.LevelDebug) {
@@ -71,17 +76,6 @@ func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		return nil
 	}
-}
-
-func recovered(next echo.HandlerFunc, c echo.Context) (err error) {
-	defer func() {
-		if cause := recover(); cause == http.ErrAbortHandler {
-			panic(cause)
-		} else if cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return next(c)
 }
 
 type health struct {

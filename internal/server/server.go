@@ -14,6 +14,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"authforge/internal/jobs"
 	"authforge/internal/peer"
 )
 
@@ -28,7 +29,9 @@ type Server struct {
 	Addr net.Addr
 
 	peers   *peer.Resolver
+	queues  []*jobs.Worker
 	sites   []*http.Server
+	conns   connections
 	failed  chan error
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -95,6 +98,7 @@ func (s *Server) serve(listener net.Listener, handler http.Handler, tlsConfig *t
 		WriteTimeout:      time.Minute,
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    16 << 10,
+		ConnState:         s.conns.track,
 		// Failed handshakes are the everyday noise of a public port.
 		ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelDebug),
 	}
@@ -122,6 +126,10 @@ func (s *Server) Failed() <-chan error { return s.failed }
 func (s *Server) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), drainTime)
 	defer cancel()
+	defer time.AfterFunc(lastChance, func() {
+		s.Log.Info("no longer waiting for clients that are still sending")
+		s.conns.hurry()
+	}).Stop()
 	for _, site := range s.sites {
 		if site.Shutdown(ctx) != nil {
 			_ = site.Close()

@@ -10,6 +10,7 @@ import (
 	"authforge/auth"
 	"authforge/internal/clock"
 	"authforge/internal/config"
+	"authforge/internal/webhook"
 	"authforge/store"
 )
 
@@ -27,6 +28,8 @@ type Services struct {
 	Store *store.Store
 	Auth  *auth.Service
 	Admin *admin.Service
+
+	webhooks *webhook.Sender
 }
 
 // Open opens the services for a command, whether or not a server is running.
@@ -39,7 +42,8 @@ func open(opts Options, serve bool) (*Services, error) {
 		return nil, err
 	}
 	s := &Services{Options: opts, Store: st, Auth: auth.New(st, cfg.Limits)}
-	s.Admin = admin.New(st, s.Auth, cfg)
+	s.webhooks = webhook.NewSender(st, cfg.Webhooks.AllowPrivate)
+	s.Admin = admin.New(st, s.Auth, s.webhooks, cfg)
 	return s, nil
 }
 

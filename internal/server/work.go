@@ -1,7 +1,19 @@
 package server
 
+import (
+	"authforge/internal/jobs"
+	"authforge/store"
+)
+
 // startWork starts what runs beside requests.
 func (s *Server) startWork() {
+	// Each of these may fill the ones after it.
+	s.queues = []*jobs.Worker{
+		jobs.NewWorker("webhooks", s.Store.Filled(store.DeliveryQueue), s.Log, s.webhooks.Due),
+	}
+	for _, queue := range s.queues {
+		s.workers.Go(func() { queue.Run(s.ctx) })
+	}
 	s.workers.Go(func() {
 		if err := s.Store.PurgeDeletedApps(); err != nil {
 			s.Log.Error("cannot finish deleting apps", "error", err)
@@ -12,5 +24,9 @@ func (s *Server) startWork() {
 // Settle finishes the background work that is due, so that a caller who has
 // moved the clock need not wait for it.
 func (s *Server) Settle() error {
-	return s.Store.Telemetry.Flush()
+	err := s.Store.Telemetry.Flush()
+	for i := 0; i < len(s.queues) && err == nil; i++ {
+		err = s.queues[i].Drain(s.ctx)
+	}
+	return err
 }

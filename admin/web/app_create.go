@@ -1,0 +1,31 @@
+package web
+
+import (
+	"authforge/admin"
+	"authforge/internal/fault"
+	"authforge/views/dashboard"
+)
+
+func (c *call) showNewApp() error {
+	apps, err := c.Admin.Apps(c.caller)
+	return c.page(err, "New app", dashboard.NewApp(len(apps) == 0))
+}
+
+func (c *call) createApp() error {
+	in := admin.Named(c.Form.Text("name"))
+	in.AppID, in.AppSecret = c.Form.Text("appId"), c.Form.Text("appSecret")
+	app, err := c.Admin.CreateApp(c.caller, in)
+	if err != nil {
+		return err
+	}
+	c.rememberSecret(app.AppID, app.AppSecret)
+	if c.Form.Bool("firstKey") {
+		first := admin.OneLicense(app.AppID)
+		first.Label = "First key"
+		// The app exists either way, and its page says if there is no key yet.
+		if _, err := c.Admin.CreateLicenses(c.caller, first, ""); fault.As(err) == nil && err != nil {
+			return err
+		}
+	}
+	return c.DoneAt(nil, dashboard.AppPath(app.AppID, "/integrate"), "App created.")
+}

@@ -1,0 +1,62 @@
+package web
+
+import (
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/store"
+	"authforge/views/dashboard"
+)
+
+const historyShown = 10
+
+func (c *call) key() string { return c.param("licenseKey") }
+
+func (c *call) showLicense() (err error) {
+	var d dashboard.LicenseDetail
+	if d.License, err = c.Admin.License(c.caller, c.key()); err != nil {
+		return err
+	}
+	recent := store.Page{Limit: historyShown}
+	var errs [4]error
+	c.app, errs[0] = c.Admin.App(c.caller, d.AppID)
+	d.Diagnosis, errs[1] = c.Admin.Diagnose(d.License)
+	d.Activity, errs[2] = c.Admin.Activity(c.caller, d.AppID, admin.ActivityQuery{LicenseKey: d.Key, Page: recent})
+	d.Audit, errs[3] = c.Admin.Audit(c.caller, admin.AuditQuery{LicenseKey: d.Key, Page: recent})
+	return c.page(fault.First(errs[:]...), "License "+auth.MaskKey(d.Key), dashboard.License(c.app, d))
+}
+
+func (c *call) saveLicense() error {
+	f := &c.Form
+	patch := admin.LicensePatch{
+		Label: admin.Given(f.Text("label")), Email: admin.Given(f.Text("email")),
+		Slots: admin.Given(f.Int("maxHwidSlots")), HWIDLock: admin.Given(f.Choice("hwidLock")),
+	}
+	// An untouched date keeps its time of day, and any renewal since the page was shown.
+	if f.Text("expiresAt") != f.Text("shownExpiry") {
+		patch.ExpiresAt = admin.Given(f.Time("expiresAt"))
+	}
+	if f.Err != nil {
+		return f.Err
+	}
+	_, err := c.Admin.PatchLicense(c.caller, c.key(), patch)
+	return c.Done(err, "License saved.")
+}
+
+func (c *call) actOnLicense() error {
+	l, err := c.Admin.License(c.caller, c.key())
+	if err != nil {
+		return err
+	}
+	action := admin.Action{Action: c.param("action")}
+	var target string
+	if action.Action == admin.ActionDelete {
+		target = dashboard.AppPath(l.AppID, "")
+	}
+	return c.DoneAt(c.Admin.ActOnAll(c.caller, []string{l.Key}, action), target, "License "+actionsDone[action.Action]+".")
+}
+
+func (c *call) freeSlot() error {
+	_, err := c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.Echo.QueryParam("hwid")})
+	return c.Done(err, "Slot freed.")
+}

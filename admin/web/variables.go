@@ -1,0 +1,51 @@
+package web
+
+import (
+	"strings"
+
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/text"
+	"authforge/store"
+	"authforge/views/dashboard"
+)
+
+// variables reads the rows of the variables editor. Blank rows do not count.
+func (c *call) variables() store.Variables {
+	var list []auth.Variable
+	for _, v := range dashboard.VariableRows(c.Form.Values) {
+		v.Name, v.Value = text.Trim(v.Name), strings.ReplaceAll(v.Value, "\r\n", "\n")
+		if v.Type != auth.TypeString {
+			v.Value = strings.ToLower(text.Trim(v.Value))
+		}
+		if v.Name != "" || v.Value != "" {
+			list = append(list, v)
+		}
+	}
+	variables, err := auth.JoinVariables(list)
+	c.Form.Refuse(err)
+	return variables
+}
+
+func (c *call) showVariables() error {
+	variables, err := c.Admin.AppVariables(c.caller, c.app.AppID)
+	return c.appPage(err, "Variables", dashboard.AppVariables(c.app, variables))
+}
+
+func (c *call) saveAppVariables() error {
+	variables := c.variables()
+	if c.Form.Err != nil {
+		return c.Form.Err
+	}
+	_, err := c.Admin.SetAppVariables(c.caller, c.app.AppID, variables)
+	return c.Done(err, "Variables saved.")
+}
+
+func (c *call) saveLicenseVariables() error {
+	variables := c.variables()
+	if c.Form.Err != nil {
+		return c.Form.Err
+	}
+	_, err := c.Admin.PatchLicense(c.caller, c.key(), admin.LicensePatch{Variables: admin.Given(variables)})
+	return c.Done(err, "Variables saved.")
+}

@@ -1,0 +1,144 @@
+// Package web owns the dashboard under /admin. Each file is one page with its actions.
+package web
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+
+	"github.com/a-h/templ"
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/labstack/echo/v4"
+
+	"authforge/admin"
+	"authforge/internal/clock"
+	"authforge/internal/config"
+	"authforge/internal/pages"
+	"authforge/internal/peer"
+	"authforge/internal/wire"
+	"authforge/views/dashboard"
+	"authforge/views/ui"
+)
+
+// Prefix is the path that this front answers under.
+const Prefix = "/admin"
+
+// Front is what the dashboard works with.
+type Front struct {
+	Admin  *admin.Service
+	Peers  *peer.Resolver
+	Now    clock.Clock
+	Config config.Config
+
+	site       *pages.Site
+	newSecrets *lru.Cache[secretOwner, newSecret]
+}
+
+// Mount adds the routes.
+func Mount(e *echo.Echo, f *Front) {
+	f.site = pages.NewSite(Prefix, f.Config.PublicURL(), f.Now)
+	f.newSecrets, _ = lru.New[secretOwner, newSecret](256) // It fails only for a size below 1.
+	for _, path := range []string{"/", Prefix + "/"} {
+		e.GET(path, func(c echo.Context) error { return c.Redirect(http.StatusFound, Prefix) })
+	}
+	for _, r := range routes() {
+		e.Add(r.method, Prefix+r.path, f.handler(r))
+	}
+}
+
+// WriteFailure replies with an error as a page.
+func WriteFailure(c echo.Context, _ error, f wire.Failure) error {
+	return pages.ShowFailure(c, f, Prefix)
+}
+
+// route is a page or an action. Unless it is public it needs a sign-in, and
+// unless it is a GET it needs the CSRF token.
+type route struct {
+	method, path string
+	handle       func(*call) error
+	public       bool
+}
+
+func get(path string, handle func(*call) error) route {
+	return route{method: http.MethodGet, path: path, handle: handle}
+}
+func post(path string, handle func(*call) error) route {
+	return route{method: http.MethodPost, path: path, handle: handle}
+}
+
+func (r route) forAnyone() route {
+	r.public = true
+	return r
+}
+
+// call is one request. app is set if the path names one, which is the caller's.
+type call struct {
+	*Front
+	*pages.Visit
+	caller admin.Caller
+	app    admin.App
+}
+
+func (f *Front) handler(r route) echo.HandlerFunc {
+	return func(e echo.Context) error {
+		c := &call{Front: f, Visit: f.site.Visit(e)}
+		limit := int64(wire.ClientLimit)
+		if !r.public {
+			var err error
+			if c.caller, err = f.Admin.Resume(c.visitor(), c.Session); err != nil {
+				return c.toSignIn(err)
+			}
+			c.SignedIn, limit = true, wire.APILimit
+		}
+		if r.method == http.MethodGet {
+			return c.run(r)
+		}
+		return c.Submit(limit, func() error { return c.run(r) })
+	}
+}
+
+func (c *call) run(r route) (err error) {
+	if appID := c.param("appId"); appID != "" {
+		if c.app, err = c.Admin.App(c.caller, appID); err != nil {
+			return err
+		}
+	}
+	return r.handle(c)
+}
+
+func (c *call) toSignIn(err error) error {
+	if !errors.Is(err, admin.ErrSignedOut) && !errors.Is(err, admin.ErrNeedsCode) {
+		return err
+	}
+	target := Prefix + "/login"
+	if req := c.Echo.Request(); req.Method == http.MethodGet && req.URL.Path != Prefix {
+		target += "?next=" + url.QueryEscape(req.URL.RequestURI())
+	}
+	return c.Go(target, ui.Flash{})
+}
+
+func (c *call) visitor() admin.Visitor {
+	return admin.Visitor{Client: c.Peers.Client(c.Echo.Request()), UserAgent: c.Echo.Request().UserAgent()}
+}
+
+func (c *call) param(name string) string { return wire.Param(c.Echo, name) }
+
+// query reads the page's address into one of admin's query types.
+func (c *call) query(into any) error { return admin.ParseQuery(c.Echo.Request().URL.RawQuery, into) }
+
+// page shows content inside the dashboard's frame, unless err is not nil.
+func (c *call) page(err error, title string, content templ.Component) error {
+	if err != nil {
+		return err
+	}
+	apps, err := c.Admin.Apps(c.caller)
+	if err != nil {
+		return err
+	}
+	return c.Show(dashboard.Layout(dashboard.Frame{Title: title, Account: c.caller.Account, Apps: apps, App: c.app}, content))
+}
+
+// appPage is page for one of an app's tabs.
+func (c *call) appPage(err error, tab string, content templ.Component) error {
+	return c.page(err, tab+" · "+c.app.Name, dashboard.AppTabs(c.app, tab, content))
+}

@@ -1,0 +1,123 @@
+package selftest
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/secret"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+// markup becomes an element that Browser.Inspect finds, if it is ever not escaped.
+const markup = `"'></textarea></title><i data-injected>`
+
+// business is a server that has been used through every feature.
+type business struct {
+	*rig.Rig
+	app rig.App
+	// params are values for the parameters of routes.
+	params map[string]string
+}
+
+// newBusiness fills a server with a month of trade. Every text that a user or
+// customer controls ends in suffix.
+func newBusiness(t *testing.T, suffix string) business {
+	r := lab.New(t, rig.PrivateWebhooks, rig.Quiet)
+	r.Clock.Advance(-30 * clock.Day)
+	app := r.NewApp(`{"name":$}`, "Pixel Editor"+suffix)
+	r.Do("PUT "+app.Path+"/variables", `{$:$,"maxUploadMb":50,"beta":false}`, "motd"+suffix, "Version 2 is out"+suffix).Want(200)
+	random := rand.New(rand.NewPCG(1, 2))
+	hwid := func(i int) string { return fmt.Sprintf("%x", secret.Hash(fmt.Sprint(i))) + suffix }
+	var keys []string
+	for day := range 30 {
+		r.Clock.Advance(clock.Day)
+		expires := []clock.Time{0, r.Clock.Now().AddDays(30), r.Clock.Now().AddDays(365)}[day%3]
+		keys = append(keys, app.NewLicense(`{"email":$,"label":$,"maxHwidSlots":$,"expiresAt":$,"variables":{"plan":$}}`,
+			fmt.Sprintf("customer%d@example.com", day), fmt.Sprintf("Order %d", 1040+day)+suffix, 1+day%2, expires, "pro"+suffix))
+		for range 2 + day/3 + random.IntN(4) {
+			i := random.IntN(len(keys))
+			app.From(fmt.Sprint("203.0.113.", i)).Validate(keys[i], hwid(i+100*(random.IntN(9)/8)))
+		}
+		if day%4 == 0 {
+			app.From("2001:db8:85a3::8a2e:370:7334").Validate(suffix+auth.NewKey(), hwid(999))
+		}
+		r.Settle()
+	}
+	receiver := app.Subscribe(r.Clock.Now, auth.Events...)
+	app.Act(keys[27], "revoke")
+	r.Settle()
+	receiver.Answer(503)
+	app.Heartbeat(app.Login(keys[2], hwid(2)), hwid(2))
+	r.Clock.Advance(time.Minute)
+	app.Validate(keys[2], hwid(500))
+	app.Ban("hwid", hwid(999))
+	app.Ban("ip", "198.51.100.0/24")
+	r.Settle()
+	return business{r, app, map[string]string{
+		"appId": app.ID, "licenseKey": keys[2], "hwid": hwid(2), "list": "hwidBlacklist", "action": "revoke",
+		"keyId":      r.Do("POST " + app.Path + "/signing-keys").Get("keyId"),
+		"webhookId":  r.Do("GET " + app.Path + "/webhooks").Get("webhooks.0.webhookId"),
+		"deliveryId": r.Do("GET " + receiver.Path + "/deliveries").Get("deliveries.0.deliveryId"),
+	}}
+}
+
+// fill puts values into a route's path, or reports that it lacks one.
+func fill(pattern string, params map[string]string) (path string, ok bool) {
+	segments := strings.Split(pattern, "/")
+	for i, segment := range segments {
+		if name, isParam := strings.CutPrefix(segment, ":"); isParam {
+			if params[name] == "" {
+				return "", false
+			}
+			segments[i] = url.PathEscape(params[name])
+		}
+	}
+	return strings.Join(segments, "/"), true
+}
+
+// tour inspects every dashboard page that params can reach, and returns the
+// number that they cannot.
+func tour(b *lab.Browser, r *rig.Rig, name string, params map[string]string) (missed int) {
+	signedIn := r.Dashboard()
+	for _, route := range r.Server.Router.Routes() {
+		if route.Method != "GET" || !strings.HasPrefix(route.Path, "/admin") {
+			continue
+		}
+		path, ok := fill(route.Path, params)
+		if !ok {
+			missed++
+		} else if reply := signedIn.Do("GET " + path); reply.Status >= 400 {
+			reply.Want(200)
+		} else if strings.HasPrefix(reply.Header.Get("Content-Type"), "text/html") {
+			b.Open(path).Inspect(name + strings.NewReplacer("/admin", "", "/apps/:appId", " app", "/:", " ", "/", " ").Replace(route.Path))
+		}
+	}
+	return missed
+}
+
+func TestEveryPageWhenEmpty(t *testing.T) {
+	r := lab.New(t)
+	b := lab.NewBrowser(t, r.URL).SignIn(rig.Email).Sees("No apps yet").Inspect("no apps")
+	app := r.NewApp()
+	tour(b, r, "empty", map[string]string{"appId": app.ID})
+	b.Open("/admin/licenses/" + app.NewLicense()).Inspect("empty license")
+}
+
+func TestEveryPageWithData(t *testing.T) {
+	shop := newBusiness(t, "")
+	lab.Equal(t, "pages missed", tour(lab.NewBrowser(t, shop.URL).SignIn(rig.Email), shop.Rig, "full", shop.params), 0)
+}
+
+func TestMarkupInDataShowsAsText(t *testing.T) {
+	shop := newBusiness(t, markup)
+	b := lab.NewBrowser(t, shop.URL).SignIn(rig.Email)
+	lab.Equal(t, "pages missed", tour(b, shop.Rig, "markup", shop.params), 0)
+	b.Open("/admin/licenses/" + shop.params["licenseKey"]).Sees(shop.params["hwid"]).Sees("Pixel Editor" + markup)
+}

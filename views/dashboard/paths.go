@@ -1,0 +1,26 @@
+// Package dashboard owns the markup of the dashboard's pages.
+package dashboard
+
+import (
+	"net/url"
+
+	"authforge/admin"
+	"authforge/store"
+)
+
+// AppPath is the address of an app's page; "" is its licenses.
+func AppPath(appID, page string) string { return "/admin/apps/" + appID + page }
+
+func licensePath(key string) string { return "/admin/licenses/" + url.PathEscape(key) }
+
+// WebhookPath is the address of a webhook's page.
+func WebhookPath(w admin.Webhook) string { return AppPath(w.App, "/webhooks/"+w.PublicID) }
+
+// listPath is the action that adds or removes a value, or one typed in if value is empty.
+func listPath(appID string, list store.List, verb, value string) string {
+	path := AppPath(appID, "/security/"+string(list)+"/"+verb)
+	if value == "" {
+		return path
+	}
+	return path + "?value=" + url.QueryEscape(value)
+}
