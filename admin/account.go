@@ -60,7 +60,7 @@ func Owner(by auth.Actor, account store.Account) Caller {
 func (s *Service) Local(by auth.Actor, email string) (Caller, error) {
 	if email != "" {
 		account, err := s.store.AccountByEmail(text.FoldEmail(email))
-		return Owner(by, account), found(err, "account as "+email)
+		return Owner(by, account), Found(err, "account as "+email)
 	}
 	account, err := s.store.Operator()
 	if store.Missing(err) {

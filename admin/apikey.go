@@ -92,7 +92,7 @@ func (s *Service) DeleteAPIKey(c Caller, id string) error {
 	return s.store.Write(func(tx *store.Tx) error {
 		name, err := tx.DeleteAPIKey(c.Account.ID, id)
 		if err != nil {
-			return found(err, "API key")
+			return Found(err, "API key")
 		}
 		return c.Audit(tx, c.Account.ID, "apikey.deleted", name, "")
 	})

@@ -50,9 +50,9 @@ func OwnApp(q store.Queries, c Caller, appID string) (store.App, error) {
 	}
 	app, err := q.AppByPublicID(auth.FoldAppID(appID))
 	if err == nil && app.AccountID != c.Account.ID {
-		return store.App{}, foreign("app")
+		return store.App{}, Foreign("app")
 	}
-	return app, found(err, "app")
+	return app, Found(err, "app")
 }
 
 // withApp runs a write on one of the caller's apps.

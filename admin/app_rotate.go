@@ -32,7 +32,7 @@ func (s *Service) StageSigningKey(c Caller, appID string) (store.SigningKey, err
 func (s *Service) PromoteSigningKey(c Caller, appID, keyID string) (view App, err error) {
 	err = s.withApp(c, appID, func(tx *store.Tx, app store.App) (err error) {
 		if err := tx.PromoteSigningKey(app.ID, keyID); err != nil {
-			return found(err, "signing key")
+			return Found(err, "signing key")
 		}
 		view, err = describeApp(tx.Queries, app)
 		return fault.First(err, c.AuditApp(tx, app, "app.key_promoted", keyID))

@@ -20,6 +20,7 @@ func cleanSettings(s *store.AppSettings) error {
 		text.Length("name", s.Name, 1, maxName),
 		checkCap("hourlyBurnCap", s.HourlyBurnCap),
 		checkCap("dailyBurnCap", s.DailyBurnCap),
+		cleanPortal(&s.Portal),
 	)
 }
 

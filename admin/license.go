@@ -65,13 +65,13 @@ func ownLicense(q store.Queries, c Caller, key string) (store.License, store.App
 	for _, l := range matches {
 		if l.AccountID == c.Account.ID {
 			app, err := q.App(l.AppID)
-			return l, app, found(err, "license")
+			return l, app, Found(err, "license")
 		}
 	}
 	if len(matches) > 0 {
-		err = foreign("license")
+		err = Foreign("license")
 	}
-	return store.License{}, store.App{}, found(fault.First(err, store.ErrNotFound), "license")
+	return store.License{}, store.App{}, Found(fault.First(err, store.ErrNotFound), "license")
 }
 
 // License returns one license.

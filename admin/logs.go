@@ -36,7 +36,7 @@ func (s *Service) Activity(c Caller, appID string, query ActivityQuery) (page Ac
 		return page, err
 	}
 	filter := store.ActivityFilter{AppID: app.ID, Result: query.Result, Action: query.Action, HWID: query.HWID, From: clock.Time(query.From), To: query.To}
-	if filter.LicenseID, err = s.licenseID(c, query.LicenseKey); err != nil {
+	if filter.LicenseID, err = LicenseID(s.store.Queries, c, query.LicenseKey); err != nil {
 		return page, err
 	}
 	if query.IP != "" {
@@ -61,12 +61,12 @@ func (c Caller) conceal(key *string) {
 	}
 }
 
-// licenseID resolves an optional filter.
-func (s *Service) licenseID(c Caller, key string) (int64, error) {
+// LicenseID resolves an optional filter to one of the caller's licenses, or 0.
+func LicenseID(q store.Queries, c Caller, key string) (int64, error) {
 	if key == "" {
 		return 0, nil
 	}
-	l, _, err := ownLicense(s.store.Queries, c, key)
+	l, _, err := ownLicense(q, c, key)
 	return l.ID, err
 }
 
@@ -96,7 +96,7 @@ type AuditPage struct {
 // Audit lists the changes made in the caller's account, newest first.
 func (s *Service) Audit(c Caller, query AuditQuery) (page AuditPage, err error) {
 	appID, appErr := s.appID(c, query.AppID)
-	licenseID, licenseErr := s.licenseID(c, query.LicenseKey)
+	licenseID, licenseErr := LicenseID(s.store.Queries, c, query.LicenseKey)
 	if err := fault.First(appErr, licenseErr); err != nil {
 		return page, err
 	}

@@ -8,6 +8,7 @@ import (
 	"authforge/auth"
 	"authforge/internal/config"
 	"authforge/internal/fault"
+	"authforge/internal/mail"
 	"authforge/internal/secret"
 	"authforge/internal/webhook"
 	"authforge/store"
@@ -18,6 +19,7 @@ type Service struct {
 	store    *store.Store
 	auth     *auth.Service
 	webhooks *webhook.Sender
+	mail     *mail.Sender
 	config   config.Config
 
 	// setupToken is in the one-time link that creates the first account.
@@ -26,8 +28,8 @@ type Service struct {
 }
 
 // New returns the service.
-func New(st *store.Store, licensing *auth.Service, webhooks *webhook.Sender, cfg config.Config) *Service {
-	return &Service{store: st, auth: licensing, webhooks: webhooks, config: cfg, setupToken: secret.Token(""), throttle: newSignInThrottle()}
+func New(st *store.Store, licensing *auth.Service, webhooks *webhook.Sender, mailer *mail.Sender, cfg config.Config) *Service {
+	return &Service{store: st, auth: licensing, webhooks: webhooks, mail: mailer, config: cfg, setupToken: secret.Token(""), throttle: newSignInThrottle()}
 }
 
 // Caller is a developer whom a front has identified.
@@ -60,15 +62,16 @@ func (o Optional[T]) apply(target *T) {
 	}
 }
 
-// found turns a missing row into a refusal that names what was looked for.
-func found(err error, what string) error {
+// Found turns a missing row into a refusal that names what was looked for.
+func Found(err error, what string) error {
 	if store.Missing(err) {
 		return fault.New(fault.NotFound, "There is no such %s", what)
 	}
 	return err
 }
 
-func foreign(what string) error {
+// Foreign refuses something of another account.
+func Foreign(what string) error {
 	return fault.New(fault.Forbidden, "This %s belongs to another account", what)
 }
 

@@ -170,6 +170,6 @@ func (s *Service) Browsers(c Caller) ([]store.Browser, error) {
 // SignOut ends one of the caller's sessions.
 func (s *Service) SignOut(c Caller, browserID string) error {
 	return s.store.Write(func(tx *store.Tx) error {
-		return fault.First(found(tx.DeleteBrowser(c.Account.ID, browserID), "session"), c.Audit(tx, c.Account.ID, "account.signed_out", "", ""))
+		return fault.First(Found(tx.DeleteBrowser(c.Account.ID, browserID), "session"), c.Audit(tx, c.Account.ID, "account.signed_out", "", ""))
 	})
 }

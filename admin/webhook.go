@@ -90,7 +90,7 @@ func ownWebhook(q store.Queries, c Caller, appID, webhookID string) (Webhook, st
 		return Webhook{}, app, err
 	}
 	w, err := q.Webhook(app.ID, webhookID)
-	return Webhook{Webhook: w, App: app.PublicID}, app, found(err, "webhook")
+	return Webhook{Webhook: w, App: app.PublicID}, app, Found(err, "webhook")
 }
 
 // Webhook returns one webhook.
@@ -133,7 +133,7 @@ func (s *Service) TestWebhook(ctx context.Context, c Caller, appID, webhookID st
 	}
 	sample := webhook.Data{LicenseKey: "TEST-TEST-TEST-TEST", AppID: app.PublicID, Status: "active", Slots: 1}
 	attempt, err := s.webhooks.Ping(ctx, w.Webhook, webhook.NewEvent(app.ID, "test.ping", s.store.Now(), sample))
-	return attempt, found(err, "webhook")
+	return attempt, Found(err, "webhook")
 }
 
 // DeliveryPage is a page of a webhook's deliveries.
@@ -160,7 +160,7 @@ func (s *Service) Redeliver(c Caller, appID, webhookID, deliveryID string) error
 	return s.withWebhook(c, appID, webhookID, "webhook.resent", func(tx *store.Tx, w store.Webhook) error {
 		d, err := tx.Delivery(w.ID, deliveryID)
 		if err != nil {
-			return found(err, "delivery")
+			return Found(err, "delivery")
 		}
 		if !w.Enabled {
 			return fault.New(fault.Conflict, "The webhook is turned off; turn it on first")

@@ -12,6 +12,8 @@ import (
 type Reset struct {
 	// HWID is the one device to unbind. Empty means all.
 	HWID string
+	// ByCustomer counts the reset against the portal's policy.
+	ByCustomer bool
 }
 
 // ResetDevices frees a license's slots.
@@ -29,6 +31,9 @@ func ResetDevices(tx *store.Tx, by Actor, l store.License, reset Reset) error {
 		if err := tx.UnbindDevice(l.ID, d.HWID); err != nil {
 			return err
 		}
+	}
+	if err := tx.InsertReset(l.ID, reset.ByCustomer); err != nil {
+		return err
 	}
 	return by.announce(tx, EventReset, l, reset.HWID, cmp.Or(reset.HWID, "all devices"))
 }

@@ -20,7 +20,7 @@ type check struct {
 	walk func(*rig.Rig)
 }
 
-func checks() []check { return slices.Concat(licensingChecks, dashboardChecks) }
+func checks() []check { return slices.Concat(licensingChecks, dashboardChecks, commerceChecks) }
 
 // Run prints a line for each check, and returns an error if any failed.
 func Run(out io.Writer) error { return run(out, checks()) }

@@ -29,7 +29,8 @@ type business struct {
 // newBusiness fills a server with a month of trade. Every text that a user or
 // customer controls ends in suffix.
 func newBusiness(t *testing.T, suffix string) business {
-	r := lab.New(t, rig.PrivateWebhooks, rig.Quiet)
+	api := lab.NewProviders(t)
+	r := lab.New(t, rig.PrivateWebhooks, rig.Quiet, api.Use)
 	r.Clock.Advance(-30 * clock.Day)
 	app := r.NewApp(`{"name":$}`, "Pixel Editor"+suffix)
 	r.Do("PUT "+app.Path+"/variables", `{$:$,"maxUploadMb":50,"beta":false}`, "motd"+suffix, "Version 2 is out"+suffix).Want(200)
@@ -50,6 +51,12 @@ func newBusiness(t *testing.T, suffix string) business {
 		}
 		r.Settle()
 	}
+	shop := app.Connect("stripe", r.Clock.Now, `{"apiKey":$}`, lab.APIKey)
+	mapping := shop.Map("1", "subscription", `{"days":30,"label":$,"productId":$}`, "Monthly"+suffix, "prod_1"+suffix)
+	app.Set(`{"portal":{"displayName":$}}`, "Pixel Studio"+suffix)
+	sale := api.Sale(lab.StripeNew, r.Clock.Now(), true)
+	shop.Deliver(append(sale.Pay(0, 1), sale.Buy(1, 2), rig.StripeEvent("customer.created"+suffix, 1, `{}`), api.Sale(lab.StripeNew, sale.At, false).Buy(2, 1))...)
+	r.Settle()
 	receiver := app.Subscribe(r.Clock.Now, auth.Events...)
 	app.Act(keys[27], "revoke")
 	r.Settle()
@@ -62,6 +69,7 @@ func newBusiness(t *testing.T, suffix string) business {
 	r.Settle()
 	return business{r, app, map[string]string{
 		"appId": app.ID, "licenseKey": keys[2], "hwid": hwid(2), "list": "hwidBlacklist", "action": "revoke",
+		"provider": "stripe", "mappingId": mapping.Get("mappingId"), "eventId": shop.Events("").Get("events.0.eventId"), "mailId": "1",
 		"keyId":      r.Do("POST " + app.Path + "/signing-keys").Get("keyId"),
 		"webhookId":  r.Do("GET " + app.Path + "/webhooks").Get("webhooks.0.webhookId"),
 		"deliveryId": r.Do("GET " + receiver.Path + "/deliveries").Get("deliveries.0.deliveryId"),
@@ -106,7 +114,7 @@ func TestEveryPageWhenEmpty(t *testing.T) {
 	r := lab.New(t)
 	b := lab.NewBrowser(t, r.URL).SignIn(rig.Email).Sees("No apps yet").Inspect("no apps")
 	app := r.NewApp()
-	tour(b, r, "empty", map[string]string{"appId": app.ID})
+	tour(b, r, "empty", map[string]string{"appId": app.ID, "provider": "lemon"})
 	b.Open("/admin/licenses/" + app.NewLicense()).Inspect("empty license")
 }
 

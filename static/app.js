@@ -96,6 +96,15 @@ function refresh() {
     const [name, values] = part.dataset.when.split("=");
     part.hidden = !values.split(",").includes(part.closest("form").elements[name].value);
   }
+  const preview = document.getElementById("preview");
+  if (preview) {
+    const { elements } = preview.closest("form");
+    preview.querySelector("h2").textContent = elements["portal.displayName"].value || "License portal";
+    // The server knows which text is readable on the color.
+    const sheet = preview.querySelector("link");
+    const href = sheet.href.replace(/=.*/, "=" + encodeURIComponent(elements["portal.accentColor"].value));
+    if (href !== sheet.href) sheet.href = href;
+  }
   for (const count of all("[data-picked]")) {
     count.textContent = all("td.pick :checked", count.closest("form")).length + " selected";
   }

@@ -2,8 +2,10 @@ package store
 
 import (
 	"database/sql/driver"
+	"encoding/json"
 
 	"authforge/internal/clock"
+	"authforge/internal/text"
 )
 
 // App is a program that is licensed.
@@ -25,16 +27,47 @@ type App struct {
 // AppSettings is what a developer can set on an app. The JSON names are both
 // the stored format and the API's.
 type AppSettings struct {
-	Name          string `json:"name"`
-	Paused        bool   `json:"paused" doc:"Clients of a paused app get app_disabled."`
-	HWIDLock      bool   `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
-	HourlyBurnCap *int64 `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
-	DailyBurnCap  *int64 `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
+	Name          string       `json:"name"`
+	Paused        bool         `json:"paused" doc:"Clients of a paused app get app_disabled."`
+	HWIDLock      bool         `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
+	HourlyBurnCap *int64       `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
+	DailyBurnCap  *int64       `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
+	Portal        PortalPolicy `json:"portal"`
+}
+
+// PortalPolicy is what an app's customers can do in the portal, and how it and
+// their mail look.
+type PortalPolicy struct {
+	ResetLimit         int          `json:"resetLimit" doc:"Resets in the window. 0 allows none."`
+	ResetWindowDays    int          `json:"resetWindowDays"`
+	ResetCooldownHours int          `json:"resetCooldownHours"`
+	SupportURL         OptionalText `json:"supportUrl"`
+	SupportEmail       OptionalText `json:"supportEmail"`
+	EmailBuyer         bool         `json:"emailBuyer" doc:"Whether a purchase mails its keys."`
+	DisplayName        OptionalText `json:"displayName"`
+	AccentColor        OptionalText `json:"accentColor" doc:"Such as #A78BFA."`
+}
+
+// OptionalText is text that null clears, and that is null in JSON when empty.
+type OptionalText string
+
+// MarshalJSON implements json.Marshaler.
+func (t OptionalText) MarshalJSON() ([]byte, error) {
+	if t == "" {
+		return []byte("null"), nil
+	}
+	return text.MarshalJSON(string(t))
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (t *OptionalText) UnmarshalJSON(data []byte) error {
+	*t = ""
+	return json.Unmarshal(data, (*string)(t))
 }
 
 // DefaultAppSettings are a new app's, and fill in what an older row lacks.
 func DefaultAppSettings() AppSettings {
-	return AppSettings{HWIDLock: true}
+	return AppSettings{HWIDLock: true, Portal: PortalPolicy{ResetLimit: 3, ResetWindowDays: 30, ResetCooldownHours: 24, EmailBuyer: true}}
 }
 
 // Scan implements sql.Scanner.

@@ -3,6 +3,7 @@ package store
 import (
 	"path/filepath"
 
+	"authforge/internal/disk"
 	"authforge/internal/fault"
 )
 
@@ -18,7 +19,7 @@ func (s *Store) Readable() error {
 // Writable reports why the database takes no writes, or nil. A healthy one is
 // not written to, so that probes leave a quiet file quiet.
 func (s *Store) Writable() error {
-	if free, err := FreeBytes(filepath.Dir(s.path)); err == nil && free < minFreeBytes {
+	if free, err := disk.FreeBytes(filepath.Dir(s.path)); err == nil && free < minFreeBytes {
 		return fault.New(fault.Unavailable, "The database's disk is full")
 	}
 	return s.Write(func(tx *Tx) error {

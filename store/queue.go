@@ -6,6 +6,8 @@ type Queue int
 // The queues.
 const (
 	DeliveryQueue Queue = iota
+	PaymentQueue
+	MailQueue
 	queueCount
 )
 

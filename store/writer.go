@@ -72,7 +72,7 @@ type writer struct {
 func startWriter(path string, opts Options) (*writer, error) {
 	db, err := connect(path, "_pragma=journal_mode(WAL)", "_pragma=synchronous(FULL)", "_pragma=foreign_keys(ON)",
 		"_pragma=wal_autocheckpoint(0)", fmt.Sprintf("_pragma=journal_size_limit(%d)", walLimit),
-		"_pragma=cache_size(-8000)", "_pragma=temp_store(MEMORY)", "_pragma=secure_delete(FAST)")
+		"_pragma=cache_size(-8000)", "_pragma=temp_store(MEMORY)", "_pragma=secure_delete(ON)")
 	if err != nil {
 		return nil, err
 	}

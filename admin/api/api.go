@@ -11,6 +11,7 @@ import (
 
 	"authforge/admin"
 	"authforge/auth"
+	"authforge/commerce"
 	"authforge/internal/clock"
 	"authforge/internal/fault"
 	"authforge/internal/peer"
@@ -24,9 +25,10 @@ const Prefix = "/v1"
 
 // Front is what the API works with.
 type Front struct {
-	Admin *admin.Service
-	Peers *peer.Resolver
-	Now   clock.Clock
+	Admin    *admin.Service
+	Commerce *commerce.Service
+	Peers    *peer.Resolver
+	Now      clock.Clock
 	// PerSecond is each API key's rate limit.
 	PerSecond int
 	PublicURL string
@@ -41,6 +43,9 @@ func Mount(e *echo.Echo, f *Front) {
 	all := routes()
 	for _, r := range all {
 		e.Add(r.method, Prefix+r.path, f.handler(r))
+		if r.unversioned {
+			e.Add(r.method, r.path, f.handler(r))
+		}
 	}
 	document := sync.OnceValue(func() openAPI { return describe(all, f) })
 	e.GET(Prefix+"/openapi.json", func(c echo.Context) error { return wire.JSON(c, http.StatusOK, document()) })
@@ -72,8 +77,9 @@ type route struct {
 	status                       int
 	in, out                      reflect.Type
 	// headers are the request headers that it reads, with their meaning.
-	headers map[string]string
-	run     func(call) (any, error)
+	headers     map[string]string
+	unversioned bool
+	run         func(call) (any, error)
 }
 
 // none is the input of a route that takes none.
@@ -102,6 +108,12 @@ func on[In, Out any](method, path, scope, summary string, handle func(call, In) 
 // creates marks a route that answers 201.
 func (r route) creates() route {
 	r.status = http.StatusCreated
+	return r
+}
+
+// alsoUnversioned serves a route without the prefix too, as the hosted service does.
+func (r route) alsoUnversioned() route {
+	r.unversioned = true
 	return r
 }
 

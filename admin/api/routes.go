@@ -4,9 +4,11 @@ import "authforge/admin"
 
 func routes() []route {
 	const (
-		app     = "/apps/:appId"
-		license = "/licenses/:licenseKey"
-		webhook = app + "/webhooks/:webhookId"
+		app        = "/apps/:appId"
+		license    = "/licenses/:licenseKey"
+		webhook    = app + "/webhooks/:webhookId"
+		connection = "/commerce/connections/:provider"
+		mapping    = "/commerce/mappings/:mappingId"
 	)
 	return []route{
 		on("POST", "/apps", admin.WriteApps, "Create an app", call.createApp).creates(),
@@ -47,6 +49,22 @@ func routes() []route {
 		on("POST", webhook+"/test", admin.WriteWebhooks, "Send a test event", call.testWebhook),
 		on("GET", webhook+"/deliveries", admin.ReadWebhooks, "List deliveries", call.listDeliveries),
 		on("POST", webhook+"/deliveries/:deliveryId/resend", admin.WriteWebhooks, "Send a delivery again", call.redeliver),
+
+		on("GET", "/commerce/connections", admin.ReadCommerce, "List payment providers", call.listConnections),
+		on("GET", connection, admin.ReadCommerce, "Get a connection", call.getConnection),
+		on("PUT", connection, admin.WriteCommerce, "Connect a payment provider", call.connect),
+		on("DELETE", connection, admin.WriteCommerce, "Disconnect a payment provider", call.disconnect),
+		on("POST", "/commerce/mappings", admin.WriteCommerce, "Map a price to licenses", call.createMapping).creates(),
+		on("GET", "/commerce/mappings", admin.ReadCommerce, "List mappings", call.listMappings),
+		on("GET", mapping, admin.ReadCommerce, "Get a mapping", call.getMapping),
+		on("PUT", mapping, admin.WriteCommerce, "Update a mapping", call.updateMapping),
+		on("PATCH", mapping, admin.WriteCommerce, "Change a mapping", call.updateMapping),
+		on("DELETE", mapping, admin.WriteCommerce, "Delete a mapping", call.deleteMapping),
+		on("GET", "/commerce/events", admin.ReadCommerce, "List payment events", call.listEvents),
+		on("POST", "/commerce/events/replay", admin.WriteCommerce, "Replay payment events", call.replayEvents),
+		on("GET", "/commerce/events/:eventId", admin.ReadCommerce, "Get a payment event", call.getEvent),
+		on("POST", "/commerce/events/:eventId/replay", admin.WriteCommerce, "Replay a payment event", call.replayEvent),
+		on("POST", app+"/customers/forget", admin.WriteCommerce, "Erase a customer", call.forgetCustomer).alsoUnversioned(),
 
 		on("GET", app+"/activity", admin.ReadLogs, "List client requests", call.listActivity),
 		on("GET", app+"/usage", admin.ReadLogs, "Count usage by day or hour", call.getUsage),

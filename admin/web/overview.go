@@ -67,5 +67,5 @@ func (c *call) findProblems(o *dashboard.Overview) error {
 			}
 		}
 	}
-	return nil
+	return c.findSalesProblems(o)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"authforge/admin"
+	"authforge/commerce"
 	"authforge/internal/clock"
 	"authforge/internal/config"
 	"authforge/internal/pages"
@@ -25,10 +26,11 @@ const Prefix = "/admin"
 
 // Front is what the dashboard works with.
 type Front struct {
-	Admin  *admin.Service
-	Peers  *peer.Resolver
-	Now    clock.Clock
-	Config config.Config
+	Admin    *admin.Service
+	Commerce *commerce.Service
+	Peers    *peer.Resolver
+	Now      clock.Clock
+	Config   config.Config
 
 	site       *pages.Site
 	newSecrets *lru.Cache[secretOwner, newSecret]

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/mail"
 	"net/url"
 	"slices"
 	"strconv"
@@ -22,7 +23,13 @@ type Config struct {
 	TLS      TLS      `toml:"tls"`
 	Limits   Limits   `toml:"limits"`
 	Webhooks Webhooks `toml:"webhooks"`
+	SMTP     SMTP     `toml:"smtp"`
+	Stripe   Provider `toml:"stripe"`
+	Lemon    Provider `toml:"lemon"`
 	Log      Log      `toml:"log"`
+
+	// MasterKey comes from the environment alone, to keep it out of files that are shared.
+	MasterKey string `toml:"-"`
 }
 
 // Server is the [server] section.
@@ -53,6 +60,8 @@ type Limits struct {
 	ValidatePerLicense int `toml:"validate_per_license"`
 	SelfBanPerIP       int `toml:"selfban_per_ip"`
 	SelfBanPerLicense  int `toml:"selfban_per_license"`
+	PortalPerIP        int `toml:"portal_per_ip"`
+	PortalPerLicense   int `toml:"portal_per_license"`
 	APIPerSecond       int `toml:"api_per_second"`
 	AuthPerSecond      int `toml:"auth_per_second"`
 	ListEntries        int `toml:"list_entries"`
@@ -62,6 +71,24 @@ type Limits struct {
 type Webhooks struct {
 	AllowPrivate bool `toml:"allow_private"`
 }
+
+// SMTP is the [smtp] section.
+type SMTP struct {
+	Host     string `toml:"host"`
+	Port     int    `toml:"port"`
+	Username string `toml:"username"`
+	Password string `toml:"password"`
+	From     string `toml:"from"`
+	TLS      string `toml:"tls"`
+}
+
+// Provider is the [stripe] or [lemon] section.
+type Provider struct {
+	APIBase string `toml:"api_base"`
+}
+
+// Base returns the API's address without a version.
+func (p Provider) Base() string { return strings.TrimSuffix(strings.TrimRight(p.APIBase, "/"), "/v1") }
 
 // Log is the [log] section.
 type Log struct {
@@ -78,9 +105,13 @@ func Default() Config {
 		Limits: Limits{
 			ValidatePerIP: 30, ValidatePerLicense: 5,
 			SelfBanPerIP: 10, SelfBanPerLicense: 3,
+			PortalPerIP: 30, PortalPerLicense: 10,
 			APIPerSecond: 50, ListEntries: 1000,
 		},
-		Log: Log{Level: "info", Format: "text"},
+		SMTP:   SMTP{TLS: "starttls"},
+		Stripe: Provider{APIBase: "https://api.stripe.com"},
+		Lemon:  Provider{APIBase: "https://api.lemonsqueezy.com"},
+		Log:    Log{Level: "info", Format: "text"},
 	}
 }
 
@@ -145,7 +176,14 @@ func (c *Config) Check() error {
 		}
 	}
 	c.TLS.Domain = strings.ToLower(c.TLS.Domain)
+	_, fromErr := mail.ParseAddress(c.SMTP.From)
 	return cmp.Or(
+		checkURL("stripe.api_base", c.Stripe.APIBase),
+		checkURL("lemon.api_base", c.Lemon.APIBase),
+		checkChoice("smtp.tls", &c.SMTP.TLS, "starttls", "tls", "none"),
+		require(c.SMTP.Host == "" || fromErr == nil, "smtp.from must be an email address when smtp.host is set"),
+		require(c.SMTP.Port <= 65535, "smtp.port must be at most 65535"),
+		require(!strings.ContainsAny(c.SMTP.Host, ":/") || net.ParseIP(c.SMTP.Host) != nil, "smtp.host must be a bare name; the port goes in smtp.port"),
 		checkAddress("server.listen", c.Server.Listen),
 		checkAddress("tls.http_listen", c.TLS.HTTPListen),
 		checkURL("server.public_url", c.Server.PublicURL),

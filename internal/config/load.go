@@ -32,6 +32,7 @@ func Load(file string, getenv func(string) string) (Config, error) {
 	if err := c.decode(text.Decode(data)); err != nil {
 		return c, fmt.Errorf("%s, %w", path, err)
 	}
+	c.MasterKey = getenv("AUTHFORGE_MASTER_KEY")
 	for _, s := range c.settings() {
 		if s.value.Kind() == reflect.String {
 			s.value.SetString(text.Trim(s.value.String()))
@@ -99,6 +100,9 @@ type setting struct {
 
 func (c *Config) settings() (all []setting) {
 	for section, keys := range reflect.ValueOf(c).Elem().Fields() {
+		if keys.Kind() != reflect.Struct {
+			continue
+		}
 		for key, value := range keys.Fields() {
 			all = append(all, setting{section.Tag.Get("toml") + "." + key.Tag.Get("toml"), value})
 		}

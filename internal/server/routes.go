@@ -11,10 +11,12 @@ import (
 	"authforge/admin/api"
 	"authforge/admin/web"
 	"authforge/auth/forge"
+	"authforge/commerce/hooks"
 	"authforge/internal/fault"
 	"authforge/internal/jobs"
 	"authforge/internal/version"
 	"authforge/internal/wire"
+	"authforge/portal/site"
 	"authforge/static"
 )
 
@@ -27,9 +29,11 @@ func (s *Server) routes() *echo.Echo {
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/readyz", probe(s.Store.Readable, s.Store.Writable))
 	static.Mount(e)
 	forge.Mount(e, s.Auth, s.peers)
-	web.Mount(e, &web.Front{Admin: s.Admin, Peers: s.peers, Now: s.Clock, Config: s.Config})
+	hooks.Mount(e, s.Commerce)
+	site.Mount(e, s.Portal, s.peers, s.Config.PublicURL(), s.Clock)
+	web.Mount(e, &web.Front{Admin: s.Admin, Commerce: s.Commerce, Peers: s.peers, Now: s.Clock, Config: s.Config})
 	api.Mount(e, &api.Front{
-		Admin: s.Admin, Peers: s.peers, Now: s.Clock,
+		Admin: s.Admin, Commerce: s.Commerce, Peers: s.peers, Now: s.Clock,
 		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
 	})
 	return e
@@ -43,6 +47,7 @@ var failureShapes = []struct {
 }{
 	{forge.Prefix, forge.WriteFailure},
 	{web.Prefix, web.WriteFailure},
+	{site.Prefix, site.WriteFailure},
 	{"", api.WriteFailure},
 }
 

@@ -5,12 +5,19 @@ package server
 import (
 	"io"
 	"log/slog"
+	"path/filepath"
 
 	"authforge/admin"
 	"authforge/auth"
+	"authforge/commerce"
+	"authforge/commerce/lemon"
+	"authforge/commerce/stripe"
 	"authforge/internal/clock"
 	"authforge/internal/config"
+	"authforge/internal/mail"
+	"authforge/internal/secret"
 	"authforge/internal/webhook"
+	"authforge/portal"
 	"authforge/store"
 )
 
@@ -25,9 +32,14 @@ type Options struct {
 // directly; a Server adds the fronts and the background work.
 type Services struct {
 	Options
-	Store *store.Store
-	Auth  *auth.Service
-	Admin *admin.Service
+	Store    *store.Store
+	Auth     *auth.Service
+	Admin    *admin.Service
+	Commerce *commerce.Service
+	Portal   *portal.Service
+
+	vault *secret.Vault
+	mail  *mail.Sender
 
 	webhooks *webhook.Sender
 }
@@ -43,7 +55,12 @@ func open(opts Options, serve bool) (*Services, error) {
 	}
 	s := &Services{Options: opts, Store: st, Auth: auth.New(st, cfg.Limits)}
 	s.webhooks = webhook.NewSender(st, cfg.Webhooks.AllowPrivate)
-	s.Admin = admin.New(st, s.Auth, s.webhooks, cfg)
+	s.mail = mail.NewSender(st, cfg.SMTP)
+	s.vault = &secret.Vault{Given: cfg.MasterKey, File: filepath.Join(filepath.Dir(st.Path()), "authforge.key")}
+	s.Admin = admin.New(st, s.Auth, s.webhooks, s.mail, cfg)
+	stripeAPI := stripe.NewAPI(cfg.Stripe.Base())
+	s.Commerce = commerce.New(st, s.vault, opts.Log, cfg.PublicURL(), stripe.Provider{API: stripeAPI}, lemon.Provider{Base: cfg.Lemon.Base()})
+	s.Portal = portal.New(st, cfg)
 	return s, nil
 }
 

@@ -9,6 +9,8 @@ import (
 func (s *Server) startWork() {
 	// Each of these may fill the ones after it.
 	s.queues = []*jobs.Worker{
+		jobs.NewWorker("payments", s.Store.Filled(store.PaymentQueue), s.Log, s.Commerce.Due),
+		jobs.NewWorker("mail", s.Store.Filled(store.MailQueue), s.Log, s.mail.Due),
 		jobs.NewWorker("webhooks", s.Store.Filled(store.DeliveryQueue), s.Log, s.webhooks.Due),
 	}
 	for _, queue := range s.queues {

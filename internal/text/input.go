@@ -2,6 +2,7 @@ package text
 
 import (
 	"net/mail"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -65,4 +66,21 @@ func Clip(s string, n int) string {
 		n--
 	}
 	return s
+}
+
+// ReplaceWord replaces an email or id in s, whatever its letter case, except
+// where it is part of a longer one.
+func ReplaceWord(s, word, replacement string) string {
+	joins := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	var out strings.Builder
+	kept := 0
+	for _, at := range regexp.MustCompile("(?i)"+regexp.QuoteMeta(word)).FindAllStringIndex(s, -1) {
+		before, _ := utf8.DecodeLastRuneInString(s[:at[0]])
+		after, _ := utf8.DecodeRuneInString(strings.TrimLeft(s[at[1]:], ".-"))
+		if !joins(before) && !strings.ContainsRune("._+-", before) && !joins(after) {
+			out.WriteString(s[kept:at[0]] + replacement)
+			kept = at[1]
+		}
+	}
+	return out.String() + s[kept:]
 }

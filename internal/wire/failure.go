@@ -27,6 +27,7 @@ var statuses = map[string]int{
 	Internal:          http.StatusInternalServerError,
 
 	"invalid_api_key":      http.StatusUnauthorized,
+	"invalid_code":         http.StatusUnauthorized,
 	"invalid_app":          http.StatusUnauthorized,
 	"invalid_key":          http.StatusUnauthorized,
 	"session_expired":      http.StatusUnauthorized,

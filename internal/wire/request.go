@@ -12,6 +12,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -28,11 +29,22 @@ const (
 	APILimit    = 1 << 20
 )
 
+// largeBodies bounds the memory that slow senders of large bodies can hold.
+var largeBodies = make(chan struct{}, 32)
+
 // Body reads a request's body, refusing one over limit without reading on.
 func Body(c echo.Context, limit int64) ([]byte, error) {
 	req := c.Request()
 	if req.ContentLength > limit {
 		return nil, BodyError(&http.MaxBytesError{Limit: limit})
+	}
+	if req.ContentLength > ClientLimit || req.ContentLength < 0 && limit > ClientLimit {
+		select {
+		case largeBodies <- struct{}{}:
+			defer func() { <-largeBodies }()
+		default:
+			return nil, &fault.Error{Code: fault.Unavailable, Message: "Too many large requests are arriving at once", RetryAfter: time.Second}
+		}
 	}
 	// The declared length is only a claim, so it reserves little.
 	body := bytes.NewBuffer(make([]byte, 0, min(max(req.ContentLength, 0), 1024)+bytes.MinRead))

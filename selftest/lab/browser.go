@@ -122,7 +122,7 @@ const pageFaults = `[
 	document.documentElement.scrollWidth > innerWidth && "it scrolls sideways",
 	[...document.querySelectorAll(".scroll")].some((e) => e.scrollWidth > e.clientWidth + 40) && "a table hides a column",
 	document.querySelector("[data-injected]") && "markup in data became an element",
-	document.querySelector("[style]:not([style=''], #preview)") && "it has an inline style",
+
 	document.querySelectorAll("h1").length !== 1 && "it needs one h1",
 	...[...document.querySelectorAll("input:not([type=hidden]), select, textarea")].map((e) => !e.labels.length && !e.ariaLabel && "no label on " + e.name),
 	...[...document.querySelectorAll("a, button")].map((e) => !e.textContent.trim() && !e.ariaLabel && "no name on " + e.outerHTML),

@@ -6,11 +6,13 @@ package lab
 import (
 	"bytes"
 	"context"
+	"flag"
 	"io"
 	"net/http"
 	"os"
 	"os/exec"
 	"reflect"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -147,4 +149,14 @@ func Holds(r *rig.Rig, text string) bool {
 func UTF16(text string) []byte {
 	data, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(text))
 	return data
+}
+
+// SeedProperties makes a package's property tests repeatable and quick. Call
+// it from TestMain; flags on the command line still win.
+func SeedProperties(checks int) {
+	for name, value := range map[string]int{"rapid.seed": 1, "rapid.checks": checks, "rapid.nofailfile": 1} {
+		if err := flag.Set(name, strconv.Itoa(value)); err != nil {
+			panic(err)
+		}
+	}
 }

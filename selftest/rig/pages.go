@@ -46,7 +46,8 @@ func (p *Pages) Path() string { return strings.TrimPrefix(p.Reply.What, "GET ") 
 // Says requires the page to show each text.
 func (p *Pages) Says(texts ...string) *Pages {
 	p.T.Helper()
-	Document{p.T, p.Reply.What, html.UnescapeString(p.Reply.Body)}.Says(texts...)
+	// The bare text comes first, to be what a failure quotes.
+	Document{p.T, p.Reply.What, html.UnescapeString(tags.ReplaceAllString(p.Reply.Body, " ") + p.Reply.Body)}.Says(texts...)
 	return p
 }
 
@@ -59,6 +60,8 @@ func (p *Pages) Find(pattern string) string {
 	}
 	return html.UnescapeString(match[1])
 }
+
+var tags = regexp.MustCompile(`(<[^>]*>)+`)
 
 var hiddenField = regexp.MustCompile(`<input type="hidden" name="([^"]+)" value="([^"]*)"`)
 

@@ -55,6 +55,8 @@ func Empty(t T, options ...Option) *Rig {
 	cfg := config.Default()
 	cfg.Server.Listen = "127.0.0.1:0"
 	cfg.Log.Level = "debug"
+	// Nothing listens there, so a rig never calls a real provider.
+	cfg.Stripe.APIBase, cfg.Lemon.APIBase = "http://127.0.0.1:1", "http://127.0.0.1:1"
 	cfg.Server.TrustedProxies = []string{"127.0.0.1"}
 	cfg.Database.Path = filepath.Join(t.TempDir(), "authforge.db")
 	cfg.Limits = config.Limits{ListEntries: cfg.Limits.ListEntries}

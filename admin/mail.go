@@ -1,0 +1,62 @@
+package admin
+
+import (
+	"context"
+
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// RequireOperator refuses anyone but the server's operator.
+func (c Caller) RequireOperator() error {
+	if !c.Account.Operator {
+		return fault.New(fault.Forbidden, "Only the server's operator may do this")
+	}
+	return nil
+}
+
+// MailStatus says whether mail goes out.
+type MailStatus struct {
+	Configured       bool
+	Waiting, Failing int
+}
+
+// MailStatus reports on the server's outbox.
+func (s *Service) MailStatus() (status MailStatus, err error) {
+	status.Configured = s.mail.Configured()
+	status.Waiting, status.Failing, err = s.store.MailBacklog()
+	return status, err
+}
+
+// Outbox lists all mail for the operator, newest first.
+func (s *Service) Outbox(c Caller, query PageQuery) ([]store.Mail, store.Cursor, error) {
+	if err := c.RequireOperator(); err != nil {
+		return nil, store.Cursor{}, err
+	}
+	return s.store.Outbox(query.Page)
+}
+
+// SendTestMail sends a message at once, to prove the SMTP settings.
+func (s *Service) SendTestMail(ctx context.Context, c Caller, to string) error {
+	to, err := text.Email("email", to)
+	if err := fault.First(c.RequireOperator(), err); err != nil {
+		return err
+	}
+	return s.mail.SendTest(ctx, to)
+}
+
+// RetryMail makes a message due now.
+func (s *Service) RetryMail(c Caller, id int64) error {
+	return s.store.Write(func(tx *store.Tx) error {
+		m, err := tx.Mail(id)
+		if err := fault.First(c.RequireOperator(), Found(err, "mail")); err != nil {
+			return err
+		}
+		if m.Text == "" {
+			return fault.New(fault.Conflict, "This mail held a code or link that is gone; it must be asked for again")
+		}
+		m.State, m.DueAt, m.FirstAt = store.Pending, tx.Now, 0
+		return tx.SaveMail(m)
+	})
+}

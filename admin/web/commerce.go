@@ -1,0 +1,79 @@
+package web
+
+import (
+	"slices"
+
+	"github.com/a-h/templ"
+
+	"authforge/admin"
+	"authforge/commerce"
+	"authforge/internal/fault"
+	"authforge/views/dashboard"
+	"authforge/views/ui"
+)
+
+func (c *call) commercePage(err error, tab string, content templ.Component) error {
+	return c.page(err, tab+" · Commerce", dashboard.CommerceTabs(tab, content))
+}
+
+func (c *call) showProviders() error {
+	connections, err := c.Commerce.Connections(c.caller)
+	return c.commercePage(err, "Providers", dashboard.Providers(connections))
+}
+
+func (c *call) showConnection() error {
+	connection, err := c.Commerce.Connection(c.caller, c.param("provider"))
+	return c.commercePage(err, "Providers", dashboard.Connection(connection))
+}
+
+func (c *call) connect() error {
+	var in commerce.Secrets
+	if given := c.Form.Text("webhookSecret"); given != "" {
+		in.WebhookSecret = admin.Given(given)
+	}
+	if given := c.Form.Text("apiKey"); given != "" {
+		in.APIKey = admin.Given(&given)
+	}
+	_, err := c.Commerce.Connect(c.caller, c.param("provider"), in)
+	return c.Done(err, "Connected. Next, map your prices.")
+}
+
+func (c *call) disconnect() error {
+	return c.Done(c.Commerce.Disconnect(c.caller, c.param("provider")), "Disconnected.")
+}
+
+func (c *call) forgetCustomer() error {
+	done, err := c.Commerce.Forget(c.caller, c.app.AppID, commerce.Customer{
+		Email: c.Form.Text("customerEmail"), ID: c.Form.Text("providerCustomerId"), Reason: c.Form.Text("reason"),
+	})
+	return c.Done(err, "Erased from "+ui.Count(done.Licenses, "license")+" and "+ui.Count(done.EventsRedacted, "payment event")+".")
+}
+
+// findSalesProblems flags what may keep a buyer from their key.
+func (c *call) findSalesProblems(o *dashboard.Overview) error {
+	connections, err := c.Commerce.Connections(c.caller)
+	for _, connection := range connections {
+		if connection.NeedsSecrets {
+			o.Flag("/admin/commerce/providers/"+connection.Provider, "Enter them again", "The master key cannot decrypt the secrets of "+connection.Profile.Name+", so its payments are turned away.")
+		}
+	}
+	for _, status := range []string{commerce.Held, commerce.Failed, commerce.Skipped} {
+		page, listErr := c.Commerce.Events(c.caller, commerce.EventQuery{Status: status})
+		// A price that is not a license stays unmapped for good, so it stops being news.
+		if slices.ContainsFunc(page.Events, func(e commerce.Event) bool {
+			return e.Urgent() && (status == commerce.Held || e.ReceivedAt.AddDays(7) > c.Now())
+		}) {
+			o.Flag("/admin/commerce/events?status="+status, "See why", "A payment event is "+status+", so a buyer may be waiting.")
+		}
+		err = fault.First(err, listErr)
+	}
+	mail, mailErr := c.Admin.MailStatus()
+	switch {
+	case !c.caller.Account.Operator:
+	case !mail.Configured && mail.Waiting > 0:
+		o.Flag("/admin/mail", "Read it", "Mail is waiting, because no SMTP server is set.")
+	case mail.Failing > 0:
+		o.Flag("/admin/mail", "See why", "Mail cannot be sent.")
+	}
+	return fault.First(err, mailErr)
+}

@@ -1,0 +1,61 @@
+package web
+
+import (
+	"authforge/commerce"
+	"authforge/internal/fault"
+	"authforge/store"
+	"authforge/views/dashboard"
+)
+
+const mappingsPath = Prefix + "/commerce/mappings"
+
+func (c *call) showMappings() error {
+	mappings, err := c.Commerce.Mappings(c.caller)
+	choices, choicesErr := c.mappingChoices()
+	return c.commercePage(fault.First(err, choicesErr), "Mappings", dashboard.Mappings(mappings, choices))
+}
+
+func (c *call) mappingChoices() (choices dashboard.MappingChoices, err error) {
+	if choices.Apps, err = c.Admin.Apps(c.caller); err == nil {
+		choices.Providers, err = c.Commerce.Connections(c.caller)
+	}
+	return choices, err
+}
+
+func (c *call) showNewMapping() error {
+	m := commerce.Mapping{MappingSettings: commerce.DefaultMapping()}
+	m.Provider, m.PriceID = c.Echo.QueryParam("provider"), c.Echo.QueryParam("priceId")
+	choices, err := c.mappingChoices()
+	return c.commercePage(err, "Mappings", dashboard.MappingForm(m, choices))
+}
+
+func (c *call) showMapping() error {
+	m, err := c.Commerce.Mapping(c.caller, c.param("mappingId"))
+	choices, choicesErr := c.mappingChoices()
+	return c.commercePage(fault.First(err, choicesErr), "Mappings", dashboard.MappingForm(m, choices))
+}
+
+func (c *call) readMapping(m *commerce.MappingSettings) error {
+	f := &c.Form
+	m.Provider, m.AppID, m.PriceID, m.Type = f.Text("provider"), f.Text("appId"), f.Text("priceId"), f.Text("type")
+	m.ProductID, m.Label = store.OptionalText(f.Text("productId")), store.OptionalText(f.Text("label"))
+	m.Slots, m.RespectQuantity, m.OnCancel, m.Variables = f.Int("maxHwidSlots"), f.Bool("respectQuantity"), f.Text("onCancel"), c.variables()
+	if m.Days = nil; f.Text("days") != "" {
+		m.Days = new(f.Int("days"))
+	}
+	return f.Err
+}
+
+func (c *call) createMapping() error {
+	_, err := c.Commerce.CreateMapping(c.caller, c.readMapping)
+	return c.DoneAt(err, mappingsPath, "Mapping created.")
+}
+
+func (c *call) saveMapping() error {
+	_, err := c.Commerce.UpdateMapping(c.caller, c.param("mappingId"), c.readMapping)
+	return c.DoneAt(err, mappingsPath, "Mapping saved.")
+}
+
+func (c *call) deleteMapping() error {
+	return c.DoneAt(c.Commerce.DeleteMapping(c.caller, c.param("mappingId")), mappingsPath, "Mapping deleted.")
+}

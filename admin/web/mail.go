@@ -1,0 +1,28 @@
+package web
+
+import (
+	"strconv"
+
+	"authforge/admin"
+	"authforge/internal/fault"
+	"authforge/views/dashboard"
+)
+
+func (c *call) showMail() error {
+	var query admin.PageQuery
+	if err := c.query(&query); err != nil {
+		return err
+	}
+	messages, next, err := c.Admin.Outbox(c.caller, query)
+	status, statusErr := c.Admin.MailStatus()
+	return c.page(fault.First(err, statusErr), "Mail", dashboard.Mail(status, c.caller.Account.Email, messages, next))
+}
+
+func (c *call) sendTestMail() error {
+	return c.Done(c.Admin.SendTestMail(c.Echo.Request().Context(), c.caller, c.Form.Text("email")), "The SMTP server accepted the test.")
+}
+
+func (c *call) retryMail() error {
+	id, _ := strconv.ParseInt(c.param("mailId"), 10, 64) // No mail has the id 0.
+	return c.Done(c.Admin.RetryMail(c.caller, id), "The mail is queued again.")
+}

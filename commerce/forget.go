@@ -1,0 +1,127 @@
+package commerce
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// Customer names someone to erase, by either or both of the first two.
+type Customer struct {
+	Email  string `json:"customerEmail"`
+	ID     string `json:"providerCustomerId"`
+	Reason string `json:"reason" doc:"For the audit log."`
+}
+
+// Erasure says how much was erased.
+type Erasure struct {
+	OK             bool `json:"ok"`
+	Licenses       int  `json:"licensesRedacted"`
+	EventsScanned  int  `json:"ledgerRowsScanned"`
+	EventsRedacted int  `json:"ledgerRowsRedacted"`
+}
+
+// Forget erases a customer from the whole account, and revokes their licenses
+// of one app. It works in steps, and a repeat finishes one that was cut short.
+func (s *Service) Forget(c admin.Caller, appID string, who Customer) (done Erasure, err error) {
+	app, appErr := admin.OwnApp(s.store.Queries, c, appID)
+	who.ID = text.Trim(who.ID)
+	who.Email, err = text.OptionalEmail("customerEmail", who.Email)
+	if err == nil && who.Email == "" && who.ID == "" {
+		err = fault.Invalid("customerEmail", "is required, unless providerCustomerId is given")
+	}
+	if err := fault.First(appErr, err, text.Length("providerCustomerId", who.ID, 0, 255), text.Length("reason", who.Reason, 0, 200)); err != nil {
+		return done, err
+	}
+	traces, err := s.trace(app.AccountID, who)
+	if err != nil {
+		return done, err
+	}
+	// Free text goes first: the last step removes what leads from an id to the emails.
+	for _, word := range traces.words {
+		if err := s.store.EraseWord(app.AccountID, word); err != nil {
+			return done, err
+		}
+		who.Reason = text.ReplaceWord(who.Reason, word, "[erased]")
+	}
+	done = Erasure{OK: true, Licenses: len(traces.licenses), EventsRedacted: len(traces.events)}
+	if done.EventsScanned, err = s.store.CountPaymentEvents(app.AccountID); err != nil {
+		return done, err
+	}
+	return done, s.store.Write(func(tx *store.Tx) (err error) {
+		for _, id := range traces.licenses {
+			err = fault.First(err, redactLicense(tx, c.Actor, id, app.ID))
+		}
+		for _, id := range traces.events {
+			err = fault.First(err, redactEvent(tx, id))
+		}
+		return fault.First(err, c.AuditApp(tx, app, "customer.erased", fmt.Sprintf("%d licenses, %d events. %s", done.Licenses, done.EventsRedacted, who.Reason)))
+	})
+}
+
+// traces is where a customer is found: the words that name them, and rows.
+type traces struct {
+	words            []string
+	licenses, events []int64
+}
+
+func (s *Service) trace(accountID int64, who Customer) (t traces, err error) {
+	s.store.Telemetry.CatchUp()
+	events, err := s.store.PaymentEventsOfCustomer(accountID, who.Email, who.ID)
+	emails, ids := []string{who.Email}, []string{who.ID}
+	for _, e := range events {
+		emails, ids, t.events = append(emails, e.Email), append(ids, e.Customer), append(t.events, e.ID)
+	}
+	// An id of digits alone would match prices and orders in free text too.
+	ids = slices.DeleteFunc(ids, func(id string) bool { return strings.Trim(id, "0123456789") == "" })
+	t.words = distinct(Refs(slices.Concat(emails, ids)...))
+	for _, email := range distinct(emails) {
+		licenses, licenseErr := s.store.LicensesOfCustomer(accountID, email, who.ID)
+		for _, l := range licenses {
+			t.licenses = append(t.licenses, l.ID)
+		}
+		err = fault.First(err, licenseErr)
+	}
+	for _, word := range t.words {
+		mentioning, mentionErr := s.store.PaymentsMentioning(accountID, word)
+		t.events, err = append(t.events, mentioning...), fault.First(err, mentionErr)
+	}
+	t.licenses, t.events = distinct(t.licenses), distinct(t.events)
+	return t, err
+}
+
+func distinct[T cmp.Ordered](values []T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(values)))
+}
+
+func redactLicense(tx *store.Tx, by auth.Actor, id, revokeInApp int64) error {
+	l, err := tx.License(id)
+	if store.Missing(err) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if err := auth.Amend(tx, by, &l, func(l *store.License) { l.Email = "" }); err != nil || l.AppID != revokeInApp {
+		return err
+	}
+	return auth.Revoke(tx, by, &l, "customer erased")
+}
+
+// redactEvent keeps the row and its facts, which name nobody.
+func redactEvent(tx *store.Tx, id int64) error {
+	e, err := tx.PaymentEvent(id)
+	if err != nil {
+		return err
+	}
+	if e.Email, e.Customer = "", ""; e.Status != Processed {
+		conclude(&e, Skipped, ReasonErased, "")
+	}
+	return fault.First(tx.SavePaymentEvent(e), tx.ErasePayload(id))
+}

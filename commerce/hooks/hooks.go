@@ -1,0 +1,27 @@
+// Package hooks owns the routes that payment providers call.
+package hooks
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"authforge/commerce"
+	"authforge/internal/wire"
+)
+
+// Mount adds the routes.
+func Mount(e *echo.Echo, sales *commerce.Service) {
+	e.POST(commerce.WebhookPrefix+"/:provider/:connection", func(c echo.Context) error {
+		return acknowledge(c, sales.Receive(c.Param("provider"), c.Param("connection"), c.Request().Header, func() ([]byte, error) {
+			return wire.Body(c, wire.APILimit)
+		}))
+	})
+}
+
+func acknowledge(c echo.Context, err error) error {
+	if err != nil {
+		return err
+	}
+	return wire.RawJSON(c, http.StatusOK, []byte(`{"received":true}`))
+}

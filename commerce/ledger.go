@@ -1,0 +1,141 @@
+package commerce
+
+import (
+	"cmp"
+	"encoding/hex"
+	"net/http"
+	"slices"
+	"strings"
+
+	"authforge/admin"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// Receive verifies a webhook and stores it. Once it returns nil, the event is
+// on disk and will be fulfilled.
+func (s *Service) Receive(providerID, connectionID string, header http.Header, read func() ([]byte, error)) error {
+	p, err := s.provider(providerID)
+	if err != nil {
+		return err
+	}
+	connection, err := s.store.ConnectionByPublicID(providerID, connectionID)
+	if err != nil {
+		return admin.Found(err, "connection")
+	}
+	webhookSecret, err := s.vault.Open(connection.WebhookSecret)
+	if err != nil {
+		return err
+	}
+	body, err := read()
+	if err != nil {
+		return err
+	}
+	if err := p.Verify(header, body, webhookSecret, s.store.Now()); err != nil {
+		return err
+	}
+	id, eventType := p.Identify(body)
+	if id == "" || len(id) > 255 {
+		id = providerID + "_" + hex.EncodeToString(secret.Hash(string(body))[:12])
+	}
+	e := store.PaymentEvent{AccountID: connection.AccountID, Provider: providerID, ExternalID: id, Type: text.Clip(cmp.Or(eventType, "unknown"), 100)}
+	return s.store.Write(func(tx *store.Tx) error { return tx.InsertPaymentEvent(e, body) })
+}
+
+// Event is an event as its developer sees it.
+type Event struct {
+	store.PaymentEvent
+	Explanation string   `json:"explanation" doc:"The reason in plain words, with how to mend it."`
+	LicenseKeys []string `json:"licenseKeys"`
+}
+
+// Replayable reports whether the event can be tried again.
+func (e Event) Replayable() bool {
+	return e.Status != Processed && e.Status != Pending && e.Reason != ReasonErased
+}
+
+// Urgent reports whether a buyer may be waiting because of this event.
+func (e Event) Urgent() bool {
+	return e.Status == Held || e.Status != Processed && slices.Contains(needsMending, string(e.Reason))
+}
+
+func (s *Service) describeEvent(row store.PaymentEvent) (Event, error) {
+	licenses, err := s.store.LicensesOfPayment(row.ID)
+	e := Event{row, explanations[string(row.Reason)], make([]string, len(licenses))}
+	for i, l := range licenses {
+		e.LicenseKeys[i] = l.Key
+	}
+	return e, err
+}
+
+// EventQuery selects events of the ledger.
+type EventQuery struct {
+	Provider   string `query:"provider"`
+	Type       string `query:"type"`
+	Status     string `query:"status" enum:"pending,processed,skipped,failed,held"`
+	LicenseKey string `query:"licenseKey"`
+	store.Page
+}
+
+// EventPage is a page of the ledger.
+type EventPage struct {
+	Events []Event      `json:"events"`
+	Cursor store.Cursor `json:"cursor"`
+}
+
+// Events lists the ledger, newest first.
+func (s *Service) Events(c admin.Caller, query EventQuery) (page EventPage, err error) {
+	filter := store.PaymentFilter{AccountID: c.Account.ID, Provider: query.Provider, Type: query.Type, Status: query.Status}
+	filter.LicenseID, err = admin.LicenseID(s.store.Queries, c, query.LicenseKey)
+	if err := fault.First(err, fault.OneOf("status", cmp.Or(query.Status, Held), Statuses...)); err != nil {
+		return page, err
+	}
+	rows, next, err := s.store.PaymentEvents(filter, query.Page)
+	page = EventPage{make([]Event, len(rows)), next}
+	for i := 0; i < len(rows) && err == nil; i++ {
+		page.Events[i], err = s.describeEvent(rows[i])
+	}
+	return page, err
+}
+
+// EventDetail is an event with its body.
+type EventDetail struct {
+	Event
+	Payload string `json:"payload" doc:"The body as it arrived; empty once erased or past retention."`
+}
+
+// Event returns one event.
+func (s *Service) Event(c admin.Caller, eventID string) (EventDetail, error) {
+	row, err := s.store.PaymentEventByExternalID(c.Account.ID, eventID)
+	if err != nil {
+		return EventDetail{}, admin.Found(err, "event")
+	}
+	e, err := s.describeEvent(row)
+	payload, payloadErr := s.store.Payload(row.ID)
+	return EventDetail{e, strings.ToValidUTF8(string(payload), "?")}, fault.First(err, payloadErr)
+}
+
+// Replay queues events again, all or none.
+func (s *Service) Replay(c admin.Caller, eventIDs ...string) error {
+	if len(eventIDs) == 0 || len(eventIDs) > store.MaxPageSize {
+		return fault.Invalid("eventIds", "must name 1 to %d events, not %d", store.MaxPageSize, len(eventIDs))
+	}
+	return s.store.Write(func(tx *store.Tx) error {
+		for _, id := range slices.Compact(slices.Sorted(slices.Values(eventIDs))) {
+			e, err := tx.PaymentEventByExternalID(c.Account.ID, id)
+			if err != nil {
+				return admin.Found(err, "event")
+			}
+			if !(Event{PaymentEvent: e}).Replayable() {
+				return fault.New(fault.Conflict, "Only skipped, failed and held events can be replayed, and %s is %s", id, cmp.Or(string(e.Reason), e.Status))
+			}
+			e.Status, e.Reason, e.Detail, e.Failures, e.Unfinished, e.DueAt = Pending, "", "", 0, 0, tx.Now
+			if err := fault.First(tx.SavePaymentEvent(e), c.Audit(tx, e.AccountID, "commerce.replayed", id, "")); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,67 @@
+// Package lemon owns all that is particular to Lemon Squeezy: its signatures,
+// its API, and the translation of its events into facts.
+package lemon
+
+import (
+	"context"
+	"crypto/hmac"
+	"encoding/hex"
+	"encoding/json"
+	"net/http"
+
+	"authforge/commerce"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+)
+
+const name = "lemon"
+
+// Provider is the commerce.Provider of Lemon Squeezy, whose API is at Base.
+type Provider struct{ Base string }
+
+// Profile implements commerce.Provider.
+func (Provider) Profile() commerce.Profile {
+	return commerce.Profile{
+		ID: name, Name: "Lemon Squeezy",
+		Events: []string{
+			"order_created", "order_refunded", "subscription_created", "subscription_updated", "subscription_cancelled", "subscription_resumed",
+			"subscription_expired", "subscription_payment_success", "subscription_payment_refunded",
+		},
+		WebhookHelp: "In Lemon Squeezy, open Settings, then Webhooks, and add one with this callback URL.",
+		SecretHelp:  "Make up a long random one, and enter the same there and here.",
+		KeyHelp:     "Recommended: it finds every item of an order, and how long a renewal is paid for. It lasts a year.",
+		PriceHelp:   "For Lemon Squeezy, the variant's number.",
+	}
+}
+
+// Verify implements commerce.Provider. The signature covers no time, so a
+// replayed webhook is stopped only by the ledger knowing it.
+func (Provider) Verify(header http.Header, body []byte, key string, _ clock.Time) error {
+	signature, err := hex.DecodeString(header.Get("X-Signature"))
+	if err != nil || key == "" || !hmac.Equal(signature, secret.MAC([]byte(key), body)) {
+		return fault.New(fault.BadRequest, "X-Signature does not match the body; check the signing secret")
+	}
+	return nil
+}
+
+type envelope struct {
+	Meta struct {
+		// The header X-Event-Name is not signed.
+		EventName string `json:"event_name"`
+	} `json:"meta"`
+	Data json.RawMessage `json:"data"`
+}
+
+// Identify implements commerce.Provider. Events have no id, and meta may differ
+// between attempts, so an event is known by its name and data.
+func (Provider) Identify(body []byte) (id, eventType string) {
+	var e envelope
+	if json.Unmarshal(body, &e) != nil || e.Data == nil {
+		return "", e.Meta.EventName
+	}
+	return name + "_" + hex.EncodeToString(secret.Hash(e.Meta.EventName + string(e.Data))[:12]), e.Meta.EventName
+}
+
+// Trace implements commerce.Provider. Translate has asked already.
+func (Provider) Trace(context.Context, []string, string) ([]commerce.Fact, error) { return nil, nil }

@@ -1,0 +1,144 @@
+package commerce
+
+import (
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// Types of a mapping, and what it does on a cancellation.
+const (
+	OneTime      = "one_time"
+	Subscription = "subscription"
+	AddOn        = "addon"
+	Revocation   = "revocation"
+
+	AtPeriodEnd = "period_end"
+	Immediately = "immediately"
+)
+
+// MappingSettings are all that can be set on a mapping.
+type MappingSettings struct {
+	Provider string `json:"provider"`
+	AppID    string `json:"appId"`
+	PriceID  string `json:"priceId" doc:"A Stripe price, or a Lemon Squeezy variant."`
+	store.MappingTerms
+}
+
+// DefaultMapping is what a new mapping starts from.
+func DefaultMapping() MappingSettings {
+	return MappingSettings{MappingTerms: store.MappingTerms{Slots: 1, RespectQuantity: true, OnCancel: AtPeriodEnd}}
+}
+
+// Mapping is a mapping as its developer sees it.
+type Mapping struct {
+	ID string `json:"mappingId"`
+	MappingSettings
+	CreatedAt clock.Time `json:"createdAt"`
+}
+
+func describeMapping(m store.Mapping) Mapping {
+	return Mapping{m.ID, MappingSettings{m.Provider, m.AppPublicID, m.PriceID, m.Terms}, m.CreatedAt}
+}
+
+// applyTerms gives a license what a mapping promises, apart from its term.
+func applyTerms(l *store.License, t store.MappingTerms) {
+	l.Slots, l.Label, l.Variables = t.Slots, string(t.Label), t.Variables
+}
+
+func days(t store.MappingTerms) int {
+	if t.Days == nil {
+		return 0
+	}
+	return *t.Days
+}
+
+func (s *Service) cleanMapping(in *MappingSettings) error {
+	var sample store.License
+	applyTerms(&sample, in.MappingTerms)
+	err := auth.CleanLicense(&sample)
+	in.PriceID, in.Label, in.Variables = text.Trim(in.PriceID), store.OptionalText(sample.Label), sample.Variables
+	if in.Days != nil {
+		err = fault.First(err, fault.Range("days", *in.Days, 1, auth.MaxDays))
+	} else if in.Type == Subscription || in.Type == AddOn {
+		err = fault.First(err, fault.Invalid("days", "is required for this type"))
+	}
+	return fault.First(
+		fault.OneOf("provider", in.Provider, s.providerIDs()...), text.Length("priceId", in.PriceID, 1, 255),
+		fault.OneOf("type", in.Type, OneTime, Subscription, AddOn, Revocation), fault.OneOf("onCancel", in.OnCancel, AtPeriodEnd, Immediately),
+		text.Length("productId", string(in.ProductID), 0, 255), err,
+	)
+}
+
+func ownMapping(q store.Queries, c admin.Caller, id string) (store.Mapping, error) {
+	m, err := q.Mapping(id)
+	if err == nil && m.AccountID != c.Account.ID {
+		return store.Mapping{}, admin.Foreign("mapping")
+	}
+	return m, admin.Found(err, "mapping")
+}
+
+// CreateMapping makes a mapping from what set does to the defaults.
+func (s *Service) CreateMapping(c admin.Caller, set func(*MappingSettings) error) (Mapping, error) {
+	return store.Update(s.store, func(tx *store.Tx) (Mapping, error) {
+		return s.saveMapping(tx, c, Mapping{secret.ID("map_"), DefaultMapping(), tx.Now}, set)
+	})
+}
+
+// UpdateMapping changes a mapping. Licenses that were sold already stay as they are.
+func (s *Service) UpdateMapping(c admin.Caller, id string, change func(*MappingSettings) error) (Mapping, error) {
+	return store.Update(s.store, func(tx *store.Tx) (Mapping, error) {
+		m, err := ownMapping(tx.Queries, c, id)
+		if err != nil {
+			return Mapping{}, err
+		}
+		return s.saveMapping(tx, c, describeMapping(m), change)
+	})
+}
+
+func (s *Service) saveMapping(tx *store.Tx, c admin.Caller, m Mapping, change func(*MappingSettings) error) (Mapping, error) {
+	if err := change(&m.MappingSettings); err != nil {
+		return m, err
+	}
+	app, err := admin.OwnApp(tx.Queries, c, m.AppID)
+	if err := fault.First(err, s.cleanMapping(&m.MappingSettings)); err != nil {
+		return m, err
+	}
+	m.AppID = app.PublicID
+	err = tx.SaveMapping(store.Mapping{ID: m.ID, AccountID: app.AccountID, AppID: app.ID, Provider: m.Provider, PriceID: m.PriceID, Terms: m.MappingTerms, CreatedAt: m.CreatedAt})
+	if store.Duplicate(err) {
+		return m, &fault.Error{Code: fault.Conflict, Field: "priceId", Message: "priceId is already mapped in this app; edit that mapping"}
+	}
+	return m, fault.First(err, c.AuditApp(tx, app, "mapping.saved", m.PriceID))
+}
+
+// Mappings lists the caller's mappings.
+func (s *Service) Mappings(c admin.Caller) ([]Mapping, error) {
+	rows, err := s.store.Mappings(c.Account.ID)
+	mappings := make([]Mapping, len(rows))
+	for i, m := range rows {
+		mappings[i] = describeMapping(m)
+	}
+	return mappings, err
+}
+
+// Mapping returns one mapping.
+func (s *Service) Mapping(c admin.Caller, id string) (Mapping, error) {
+	m, err := ownMapping(s.store.Queries, c, id)
+	return describeMapping(m), err
+}
+
+// DeleteMapping removes a mapping. Subscriptions that were sold through it go on renewing.
+func (s *Service) DeleteMapping(c admin.Caller, id string) error {
+	return s.store.Write(func(tx *store.Tx) error {
+		m, err := ownMapping(tx.Queries, c, id)
+		if err != nil {
+			return err
+		}
+		return fault.First(tx.DeleteMapping(id), c.Audit(tx, m.AccountID, "mapping.deleted", m.PriceID, ""))
+	})
+}

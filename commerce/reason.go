@@ -1,0 +1,55 @@
+package commerce
+
+// Statuses of an event.
+const (
+	Pending   = "pending"
+	Processed = "processed"
+	Skipped   = "skipped"
+	Failed    = "failed"
+	Held      = "held"
+)
+
+// Statuses are all five.
+var Statuses = []string{Pending, Processed, Skipped, Failed, Held}
+
+// Reasons for a status.
+const (
+	ReasonNoMapping       = "no_mapping_for_price"
+	ReasonAmbiguous       = "ambiguous_mapping_multiple_apps"
+	ReasonKeyRequired     = "api_key_required_for_line_items"
+	ReasonNoItems         = "line_items_not_found"
+	ReasonUnmappedType    = "unmapped_event_type"
+	ReasonNothingToExtend = "no_license_to_extend"
+	ReasonNothingToRevoke = "no_license_to_revoke"
+	ReasonUnpaid          = "not_paid"
+	ReasonPartialRefund   = "partial_refund"
+	ReasonUnreadable      = "unreadable_payload"
+	ReasonErased          = "customer_erased"
+	ReasonTransient       = "transient"
+	ReasonExhausted       = "transient_retry_exhausted"
+	ReasonPermanent       = "non_transient"
+	ReasonUnknown         = "unknown"
+)
+
+const beforePurchase = " It is applied by itself once the purchase arrives. If that came long ago, check that it was processed, and that the connection has an API key and all of its events."
+
+var explanations = map[string]string{
+	ReasonNoMapping:       "No mapping has this price, so the buyer got nothing. Create the mapping, then replay.",
+	ReasonAmbiguous:       "This price is mapped in more than one app. Delete all its mappings but one, then replay.",
+	ReasonKeyRequired:     "The event does not say what was bought, and there is no API key to ask with. Add one to the connection, then replay.",
+	ReasonNoItems:         "The provider lists nothing in this purchase. There is nothing to mend.",
+	ReasonUnmappedType:    "This kind of event changes no license. There is nothing to mend.",
+	ReasonNothingToExtend: "There is no license yet that this could extend." + beforePurchase,
+	ReasonNothingToRevoke: "There is no license yet that this could revoke." + beforePurchase,
+	ReasonUnpaid:          "The payment has not gone through. If it does, another event brings the licenses.",
+	ReasonPartialRefund:   "Only part of the payment was refunded, so the license stays.",
+	ReasonUnreadable:      "The event is signed, but is not in a shape that this server understands. Check that the provider sends JSON, upgrade AuthForge, then replay.",
+	ReasonErased:          "The customer was erased, and the event's content with them.",
+	ReasonTransient:       "The provider's API could not be asked. This is retried by itself.",
+	ReasonExhausted:       "The provider's API could not be asked for hours. Replay once it is back.",
+	ReasonPermanent:       "The provider's API refused. Check that the API key is current, of the same test or live mode, and allowed to read; then replay.",
+	ReasonUnknown:         "The server stopped or failed while working on this event. Its log has the cause. Replay to try again.",
+}
+
+// needsMending tells the reasons for which a buyer may be waiting for a license.
+var needsMending = []string{ReasonNoMapping, ReasonAmbiguous, ReasonKeyRequired, ReasonUnreadable}

@@ -1,0 +1,44 @@
+// Package commerce owns the ledger of payment events, and their fulfillment.
+//
+// Providers deliver late, twice and out of order. So no event is applied as a
+// step: each adds facts to its purchase's history, and the licenses are derived
+// again from the whole history.
+package commerce
+
+import (
+	"log/slog"
+	"slices"
+	"strings"
+
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/store"
+)
+
+// Service receives payment events, fulfills them, and lets a developer manage that.
+type Service struct {
+	store     *store.Store
+	vault     *secret.Vault
+	log       *slog.Logger
+	publicURL string
+	providers []Provider
+}
+
+// New returns the service.
+func New(st *store.Store, vault *secret.Vault, log *slog.Logger, publicURL string, providers ...Provider) *Service {
+	return &Service{store: st, vault: vault, log: log, publicURL: publicURL, providers: providers}
+}
+
+func (s *Service) providerIDs() (ids []string) {
+	for _, p := range s.providers {
+		ids = append(ids, p.Profile().ID)
+	}
+	return ids
+}
+
+func (s *Service) provider(id string) (Provider, error) {
+	if i := slices.Index(s.providerIDs(), id); i >= 0 {
+		return s.providers[i], nil
+	}
+	return nil, fault.New(fault.NotFound, "There is no such provider; there are %s", strings.Join(s.providerIDs(), " and "))
+}

@@ -1,0 +1,67 @@
+package stripe
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+
+	stripego "github.com/stripe/stripe-go/v85"
+
+	"authforge/commerce"
+)
+
+// API calls Stripe. Replies are read into this package's own types, because
+// the library's drop the fields of older API versions without an error.
+type API struct{ backend stripego.RawRequestBackend }
+
+// NewAPI returns a client of the API at base. Its callers do the retrying,
+// where that is on record.
+func NewAPI(base string) API {
+	return API{stripego.GetBackendWithConfig(stripego.APIBackend, &stripego.BackendConfig{
+		URL: &base, HTTPClient: &http.Client{Timeout: commerce.APITimeout}, MaxNetworkRetries: new(int64(0)), EnableTelemetry: new(false),
+		LeveledLogger: &stripego.LeveledLogger{Level: stripego.LevelNull},
+	}).(stripego.RawRequestBackend)}
+}
+
+func (a API) get(ctx context.Context, key, path string, query url.Values, into any) error {
+	if len(query) > 0 {
+		path += "?" + query.Encode()
+	}
+	return a.call(http.MethodGet, path, key, "", stripego.Params{Context: ctx}, into)
+}
+
+func (a API) call(method, path, key, form string, params stripego.Params, into any) error {
+	reply, err := a.backend.RawRequest(method, path, key, form, &stripego.RawParams{Params: params})
+	if refusal, ok := errors.AsType[*stripego.Error](err); ok {
+		return &commerce.APIError{Status: refusal.HTTPStatusCode, Message: refusal.Msg}
+	} else if err != nil {
+		return err
+	}
+	return json.Unmarshal(reply.RawJSON, into)
+}
+
+type list[T any] struct {
+	Data    []T  `json:"data"`
+	HasMore bool `json:"has_more"`
+}
+
+// maxPages ends a list that never would.
+const maxPages = 100
+
+// every reads all pages of a list.
+func every[T interface{ cursor() string }](ctx context.Context, a API, key, path string, query url.Values) (all []T, err error) {
+	query.Set("limit", "100")
+	for range maxPages {
+		var page list[T]
+		if err := a.get(ctx, key, path, query, &page); err != nil {
+			return nil, err
+		}
+		if all = append(all, page.Data...); !page.HasMore || len(page.Data) == 0 {
+			return all, nil
+		}
+		query.Set("starting_after", all[len(all)-1].cursor())
+	}
+	return nil, errors.New("the list at " + path + " does not end")
+}

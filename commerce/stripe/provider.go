@@ -1,0 +1,66 @@
+// Package stripe owns all that is particular to Stripe: its signatures, its
+// API, and the translation of its events into facts.
+package stripe
+
+import (
+	"encoding/json"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/stripe/stripe-go/v85/webhook"
+
+	"authforge/commerce"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+)
+
+const (
+	name      = "stripe"
+	tolerance = 5 * time.Minute
+)
+
+// Provider is the commerce.Provider of Stripe.
+type Provider struct{ API API }
+
+// Profile implements commerce.Provider.
+func (Provider) Profile() commerce.Profile {
+	return commerce.Profile{
+		ID: name, Name: "Stripe",
+		Events: []string{
+			"checkout.session.completed", "checkout.session.async_payment_succeeded", "invoice.paid", "invoice_payment.paid",
+			"customer.subscription.updated", "customer.subscription.deleted", "charge.refunded", "charge.dispute.created", "charge.dispute.closed",
+		},
+		WebhookHelp: "In Stripe, open Developers, then Webhooks, and add an endpoint with this URL.",
+		SecretHelp:  "Stripe shows it beside the endpoint. It starts with whsec_.",
+		KeyHelp:     "Needed to learn what was bought. A restricted key that reads Checkout Sessions and Invoices is enough.",
+		PriceHelp:   "For Stripe, the price's ID, which starts with price_.",
+	}
+}
+
+// Verify implements commerce.Provider. The library accepts an empty secret and
+// any time in the future, and reads the system's clock, so those are checked here.
+func (Provider) Verify(header http.Header, body []byte, secret string, now clock.Time) error {
+	signature := header.Get("Stripe-Signature")
+	if secret == "" || webhook.ValidatePayloadIgnoringTolerance(body, signature, secret) != nil {
+		return fault.New(fault.BadRequest, "Stripe-Signature does not match the body; check the signing secret")
+	}
+	var signedAt int64
+	for part := range strings.SplitSeq(signature, ",") {
+		if seconds, ok := strings.CutPrefix(part, "t="); ok {
+			signedAt, _ = strconv.ParseInt(seconds, 10, 64)
+		}
+	}
+	if now.Std().Sub(time.Unix(signedAt, 0)).Abs() > tolerance {
+		return fault.New(fault.BadRequest, "Stripe-Signature is more than five minutes off; check this server's clock")
+	}
+	return nil
+}
+
+// Identify implements commerce.Provider.
+func (Provider) Identify(body []byte) (eventID, eventType string) {
+	var e envelope
+	_ = json.Unmarshal(body, &e) // Whatever could be read will do.
+	return e.ID, e.Type
+}

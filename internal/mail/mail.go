@@ -1,0 +1,195 @@
+// Package mail owns the mail outbox, and sending from it over SMTP.
+package mail
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	netmail "net/mail"
+	"strings"
+	"time"
+	"unicode"
+
+	gomail "github.com/wneessen/go-mail"
+
+	"authforge/internal/clock"
+	"authforge/internal/config"
+	"authforge/internal/fault"
+	"authforge/internal/jobs"
+	"authforge/internal/text"
+	"authforge/store"
+	"authforge/views/email"
+)
+
+const (
+	timeout = 20 * time.Second
+	// lanes is how many messages are sent at once.
+	lanes = 2
+)
+
+// Compose renders a letter for the outbox. accountID is whose business it is.
+// A letter with a code or link expires; for others, expires is 0.
+func Compose(accountID int64, to string, letter email.Letter, expires clock.Time) (store.Mail, error) {
+	oneLine := func(s string) string { return strings.Join(strings.FieldsFunc(s, unicode.IsControl), " ") }
+	m := store.Mail{AccountID: accountID, Recipient: to, Sender: oneLine(letter.Name), ReplyTo: letter.SupportEmail, Subject: oneLine(letter.Subject), ExpiresAt: expires}
+	var err error
+	m.Text, m.HTML, err = letter.Render()
+	return m, err
+}
+
+// Queue composes a letter and puts it in the outbox.
+func Queue(tx *store.Tx, accountID int64, to string, letter email.Letter, expires clock.Time) error {
+	m, err := Compose(accountID, to, letter, expires)
+	if err != nil {
+		return err
+	}
+	return tx.InsertMail(m)
+}
+
+// Sender drains the outbox.
+type Sender struct {
+	store *store.Store
+	smtp  config.SMTP
+}
+
+// NewSender returns a sender.
+func NewSender(st *store.Store, smtp config.SMTP) *Sender { return &Sender{st, smtp} }
+
+// Configured reports whether there is a server to send through. Without one, mail waits.
+func (s *Sender) Configured() bool { return s.smtp.Host != "" }
+
+// Due returns a task for each message that is next.
+func (s *Sender) Due() (tasks []jobs.Task, err error) {
+	if !s.Configured() {
+		return nil, nil
+	}
+	ids, err := s.store.DueMail(s.store.Now(), 8*lanes)
+	for _, id := range ids {
+		tasks = append(tasks, jobs.Task{Lane: id % lanes, Run: func(ctx context.Context) error { return s.deliver(ctx, id) }})
+	}
+	return tasks, err
+}
+
+func (s *Sender) deliver(ctx context.Context, id int64) error {
+	m, err := s.store.Mail(id)
+	if store.Missing(err) {
+		return nil // Its recipient was erased.
+	} else if err != nil {
+		return err
+	}
+	now := s.store.Now()
+	if m.ExpiresAt.Passed(now) {
+		m.State, m.DueAt, m.Error = store.Failed, 0, "it expired before it could be sent"
+	} else if err := s.Send(ctx, m); err == nil {
+		m.Attempts++
+		m.State, m.DueAt, m.Error = store.Delivered, 0, ""
+	} else if ctx.Err() != nil {
+		return ctx.Err()
+	} else {
+		m.Attempts++
+		m.Error, m.FirstAt = text.Clip(err.Error(), 300), cmp.Or(m.FirstAt, now)
+		if m.DueAt = jobs.RetryAt(m.Attempts, m.FirstAt, now); m.DueAt == 0 || unknownRecipient(err) {
+			m.State, m.DueAt = store.Failed, 0
+		}
+	}
+	if m.ExpiresAt != 0 && m.State != store.Pending {
+		m.Text, m.HTML = "", ""
+	}
+	return jobs.Persist(ctx, func() error { return s.store.Write(func(tx *store.Tx) error { return tx.SaveMail(m) }) })
+}
+
+// unknownRecipient reports a refusal that no change of settings would mend.
+func unknownRecipient(err error) bool {
+	refusal, ok := errors.AsType[*gomail.SendError](err)
+	return ok && refusal.Reason == gomail.ErrSMTPRcptTo && strings.HasPrefix(refusal.EnhancedStatusCode(), "5.1.")
+}
+
+// Send sends one message now.
+func (s *Sender) Send(ctx context.Context, m store.Mail) error {
+	from, err := netmail.ParseAddress(s.smtp.From)
+	if err != nil {
+		return fmt.Errorf("smtp.from: %w", err)
+	}
+	from.Name = cmp.Or(m.Sender, from.Name)
+	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	err = errors.Join(message.From(from.String()), message.To(m.Recipient))
+	if m.ReplyTo != "" {
+		err = errors.Join(err, message.ReplyTo(m.ReplyTo))
+	}
+	message.Subject(m.Subject)
+	// The same on every attempt, so that a repeat after a crash shows once.
+	message.SetMessageIDWithValue(fmt.Sprintf("%d.%d%s", m.ID, m.CreatedAt, from.Address[strings.LastIndex(from.Address, "@"):]))
+	message.SetBodyString(gomail.TypeTextPlain, m.Text)
+	message.AddAlternativeString(gomail.TypeTextHTML, m.HTML)
+	if err != nil {
+		return err
+	}
+	return s.connected(ctx, func(client *gomail.Client) error { return client.Send(message) })
+}
+
+// Check connects and signs in without sending anything.
+func (s *Sender) Check(ctx context.Context) error {
+	return s.connected(ctx, func(*gomail.Client) error { return nil })
+}
+
+func (s *Sender) connected(ctx context.Context, use func(*gomail.Client) error) error {
+	ctx, cancel := context.WithTimeout(ctx, 3*timeout)
+	defer cancel()
+	client, err := gomail.NewClient(s.smtp.Host, s.options(ctx)...)
+	if err == nil {
+		err = client.DialWithContext(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	defer func() { _ = client.Close() }() // A message that was accepted is sent, however the goodbye goes.
+	return use(client)
+}
+
+func (s *Sender) options(ctx context.Context) []gomail.Option {
+	port := cmp.Or(s.smtp.Port, map[string]int{"starttls": 587, "tls": 465, "none": 25}[s.smtp.TLS])
+	options := []gomail.Option{gomail.WithPort(port), gomail.WithTimeout(timeout), gomail.WithDialContextFunc(
+		func(dialCtx context.Context, network, address string) (conn net.Conn, err error) {
+			if s.smtp.TLS == "tls" {
+				conn, err = new(tls.Dialer).DialContext(dialCtx, network, address)
+			} else {
+				conn, err = new(net.Dialer).DialContext(dialCtx, network, address)
+			}
+			if err == nil {
+				// The client heeds ctx only while it dials, and a silent server must not hold up a shutdown.
+				context.AfterFunc(ctx, func() { conn.Close() })
+			}
+			return conn, err
+		})}
+	auth := gomail.SMTPAuthAutoDiscover
+	switch s.smtp.TLS {
+	case "tls":
+		// The client cannot see that a connection it did not dial is encrypted, and would discover no mechanism.
+		options, auth = append(options, gomail.WithSSL()), gomail.SMTPAuthPlain
+	case "none":
+		options, auth = append(options, gomail.WithTLSPolicy(gomail.NoTLS)), gomail.SMTPAuthPlainNoEnc
+	}
+	if s.smtp.Username != "" {
+		options = append(options, gomail.WithSMTPAuth(auth), gomail.WithUsername(s.smtp.Username), gomail.WithPassword(s.smtp.Password))
+	}
+	return options
+}
+
+// SendTest sends a test message now, and says why that failed.
+func (s *Sender) SendTest(ctx context.Context, to string) error {
+	if !s.Configured() {
+		return fault.New(fault.BadRequest, "Set smtp.host and smtp.from in the configuration, and restart the server")
+	}
+	m, err := Compose(0, to, email.Test(), 0)
+	if err != nil {
+		return err
+	}
+	m.CreatedAt = s.store.Now()
+	if err := s.Send(ctx, m); err != nil {
+		return fault.New(fault.BadRequest, "The test could not be sent: %v", err)
+	}
+	return nil
+}

@@ -1,0 +1,130 @@
+package portal
+
+import (
+	"time"
+
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/peer"
+	"authforge/internal/secret"
+	"authforge/store"
+)
+
+// Home is what a signed-in customer sees.
+type Home struct {
+	License License `json:"license"`
+	Policy  Policy  `json:"policy"`
+}
+
+// License is a license as its customer sees it.
+type License struct {
+	// Key is masked: the customer has just typed it.
+	Key       string     `json:"licenseKey"`
+	AppName   string     `json:"appName"`
+	Status    string     `json:"status"`
+	ExpiresAt clock.Time `json:"expiresAt"`
+	// DurationDays is a term that has not started.
+	DurationDays float64        `json:"durationDays,omitempty"`
+	Email        string         `json:"email"`
+	Locked       bool           `json:"hwidLock"`
+	Slots        int            `json:"maxHwidSlots"`
+	FreeSlots    int            `json:"freeSlots"`
+	HWIDs        []string       `json:"hwidList"`
+	Devices      []store.Device `json:"devices"`
+}
+
+// Policy is the app's policy, and what it means for this customer now.
+type Policy struct {
+	store.PortalPolicy
+	CanReset        bool `json:"canReset"`
+	ResetsRemaining int  `json:"resetsRemaining"`
+	// NextResetAt is null if a reset is allowed now, or never will be.
+	NextResetAt clock.Time `json:"nextResetAt"`
+	// Refusal says why not, if CanReset is false.
+	Refusal *fault.Error `json:"-"`
+}
+
+// session is a signed-in customer's license with what surrounds it.
+type session struct {
+	license store.License
+	app     store.App
+	devices []store.Device
+	policy  Policy
+}
+
+func open(q store.Queries, token string, now clock.Time) (s session, err error) {
+	if s.license, err = q.LicenseOfPortalSession(secret.Hash(token), now); err == nil {
+		s.app, err = q.App(s.license.AppID)
+	}
+	if store.Missing(err) {
+		return s, ErrSignedOut
+	}
+	devices, devicesErr := q.Devices(s.license.ID)
+	resets, resetsErr := q.CustomerResets(s.license.ID, max(s.app.Settings.Portal.ResetLimit, 1))
+	s.devices = devices
+	s.policy = s.evaluate(resets, now)
+	return s, fault.First(err, devicesErr, resetsErr)
+}
+
+// evaluate applies the policy to the customer's latest resets, newest first.
+func (s session) evaluate(resets []clock.Time, now clock.Time) Policy {
+	p := Policy{PortalPolicy: s.app.Settings.Portal, ResetsRemaining: s.app.Settings.Portal.ResetLimit}
+	// wait refuses until a time, unless something else refuses for longer.
+	wait := func(until clock.Time, code, why string) {
+		if until > max(now, p.NextResetAt) {
+			p.NextResetAt, p.Refusal = until, fault.New(code, "%s; the next reset is possible on %s", why, until.Std().Format("Jan 2, 2006 at 15:04 UTC"))
+		}
+	}
+	for _, at := range resets {
+		if at.AddDays(p.ResetWindowDays) > now {
+			p.ResetsRemaining = max(0, p.ResetsRemaining-1)
+		}
+	}
+	if len(resets) > 0 {
+		wait(resets[0].Add(time.Duration(p.ResetCooldownHours)*time.Hour), "reset_cooldown", "The last reset was too recent")
+	}
+	if len(resets) > 0 && p.ResetsRemaining == 0 {
+		wait(resets[len(resets)-1].AddDays(p.ResetWindowDays), "reset_limit_reached", "All resets of this period are used")
+	}
+	switch {
+	case s.license.Revoked():
+		p.NextResetAt, p.Refusal = 0, fault.New("license_revoked", "This license is revoked")
+	case p.ResetLimit == 0:
+		p.NextResetAt, p.Refusal = 0, fault.New("reset_disabled", "To move this license to another device, contact support")
+	}
+	p.CanReset = p.Refusal == nil
+	return p
+}
+
+// Home returns the license of a session.
+func (s *Service) Home(token string) (Home, error) {
+	visit, err := open(s.store.Queries, token, s.store.Now())
+	l := visit.license
+	view := License{
+		Key: auth.MaskKey(l.Key), AppName: visit.app.Settings.Name, Status: auth.Status(l), ExpiresAt: l.ExpiresAt, Email: l.Email,
+		Locked: auth.Locked(l, visit.app.Settings), Slots: l.Slots, FreeSlots: max(0, l.Slots-len(visit.devices)), HWIDs: []string{}, Devices: visit.devices,
+	}
+	if l.ExpiresAt == 0 {
+		view.DurationDays = l.DurationDays
+	}
+	for _, d := range visit.devices {
+		view.HWIDs = append(view.HWIDs, d.HWID)
+	}
+	return Home{view, visit.policy}, err
+}
+
+// Reset unbinds one device, or all if hwid is empty. The policy is checked in
+// the writer, so it holds under simultaneous requests.
+func (s *Service) Reset(client peer.Client, token, hwid string) error {
+	return s.store.Write(func(tx *store.Tx) error {
+		visit, err := open(tx.Queries, token, tx.Now)
+		if err != nil {
+			return err
+		}
+		if !visit.policy.CanReset {
+			return visit.policy.Refusal
+		}
+		return auth.ResetDevices(tx, customer(client), visit.license, auth.Reset{HWID: hwid, ByCustomer: true})
+	})
+}

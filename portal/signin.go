@@ -1,0 +1,116 @@
+package portal
+
+import (
+	"crypto/rand"
+	"fmt"
+	"math/big"
+	"time"
+
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/internal/mail"
+	"authforge/internal/peer"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+	"authforge/views/email"
+)
+
+const (
+	codeLifetime = 10 * time.Minute
+	codeTries    = 5
+	// SessionLifetime is how long a sign-in lasts.
+	SessionLifetime = time.Hour
+	maxLostKeys     = 100
+)
+
+func customer(client peer.Client) auth.Actor {
+	return auth.Actor{Name: "customer portal", IP: client.Addr.String()}
+}
+
+// Challenge mails a code if the key and the email belong together. Either way
+// it does the same work and returns an id, so nobody learns which keys exist.
+func (s *Service) Challenge(client peer.Client, key, address string) (challengeID string, err error) {
+	key, address = auth.FoldKey(key), text.FoldEmail(address)
+	if err := fault.First(text.Length("licenseKey", key, 1, auth.MaxKeyLength), text.Length("email", address, 1, 254)); err != nil {
+		return "", err
+	}
+	if err := s.throttle(client, key, address); err != nil {
+		return "", err
+	}
+	candidates, err := s.store.LicensesByKey(key)
+	var l store.License
+	var app store.App
+	for _, candidate := range candidates {
+		if secret.Matches(address, secret.Hash(candidate.Email)) {
+			l = candidate
+			app, err = s.store.App(l.AppID)
+		}
+	}
+	number, randomErr := rand.Int(rand.Reader, big.NewInt(1_000_000))
+	code := fmt.Sprintf("%06d", number)
+	c := store.Challenge{ID: secret.Token(""), LicenseID: l.ID, ExpiresAt: s.store.Now().Add(codeLifetime)}
+	c.CodeHash = secret.Hash(c.ID + code)
+	message, mailErr := mail.Compose(l.AccountID, address, email.PortalCode(email.BrandOf(app.Settings), code), c.ExpiresAt)
+	if err := fault.First(err, randomErr, mailErr); err != nil {
+		return "", err
+	}
+	return c.ID, s.store.Write(func(tx *store.Tx) error {
+		// The license may have changed hands since it was read.
+		if current, err := tx.License(l.ID); err != nil || current.Email != address {
+			c.LicenseID = 0
+			return tx.InsertChallenge(c)
+		}
+		return fault.First(tx.InsertChallenge(c), tx.InsertMail(message))
+	})
+}
+
+// SignIn trades a code for a session token.
+func (s *Service) SignIn(client peer.Client, challengeID, code string) (token string, err error) {
+	// A wrong code must commit its try, so it is not the job's error.
+	err = s.store.Write(func(tx *store.Tx) error {
+		c, err := tx.TryChallenge(challengeID, codeTries)
+		if store.Missing(err) || err == nil && (!secret.Matches(c.ID+auth.FoldKey(code), c.CodeHash) || c.LicenseID == 0) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		l, err := tx.License(c.LicenseID)
+		token = secret.Token("")
+		return fault.First(err, tx.DeleteChallenge(c.ID), tx.InsertPortalSession(secret.Hash(token), l.ID, tx.Now.Add(SessionLifetime)),
+			customer(client).AuditLicense(tx, l, "portal.signed_in", ""))
+	})
+	if err == nil && token == "" {
+		err = errWrongCode
+	}
+	return token, err
+}
+
+// SignOut ends a session.
+func (s *Service) SignOut(token string) error {
+	return s.store.Write(func(tx *store.Tx) error { return tx.DeletePortalSession(secret.Hash(token)) })
+}
+
+// MailKeys mails an address its keys, one mail for each app, and does not tell
+// whether it has any.
+func (s *Service) MailKeys(client peer.Client, address string) error {
+	address, err := text.Email("email", address)
+	if err := fault.First(err, s.throttle(client, "", address)); err != nil {
+		return err
+	}
+	return s.store.Write(func(tx *store.Tx) error {
+		licenses, err := tx.LicensesByEmail(address, maxLostKeys)
+		keys := map[int64][]string{}
+		for _, l := range licenses {
+			if !l.Revoked() {
+				keys[l.AppID] = append(keys[l.AppID], l.Key)
+			}
+		}
+		for appID, keys := range keys {
+			app, appErr := tx.App(appID)
+			err = fault.First(err, appErr, mail.Queue(tx, app.AccountID, address, email.LostKeys(email.BrandOf(app.Settings), keys, s.url), 0))
+		}
+		// A spent decoy makes the reply wait for the disk with or without mail.
+		return fault.First(err, tx.InsertChallenge(store.Challenge{ID: secret.Token(""), CodeHash: secret.Bytes(1), ExpiresAt: tx.Now}))
+	})
+}

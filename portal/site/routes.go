@@ -1,0 +1,62 @@
+// Package site owns the portal's two fronts under /portal: pages, and the same
+// flow as JSON.
+package site
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"authforge/internal/clock"
+	"authforge/internal/pages"
+	"authforge/internal/peer"
+	"authforge/internal/wire"
+	"authforge/portal"
+)
+
+// Prefix is the path that these fronts answer under.
+const Prefix = "/portal"
+
+type front struct {
+	portal *portal.Service
+	peers  *peer.Resolver
+	site   *pages.Site
+}
+
+// jsonRoutes are by path under Prefix, with their method.
+var jsonRoutes = map[string]struct {
+	method string
+	handle func(front, echo.Context) (any, error)
+}{
+	"/challenges": {http.MethodPost, front.createChallenge},
+	"/sessions":   {http.MethodPost, front.createSession},
+	"/me":         {http.MethodGet, front.me},
+	"/reset-hwid": {http.MethodPost, front.resetHWID},
+	"/lost-key":   {http.MethodPost, front.lostKey},
+}
+
+// Mount adds the routes.
+func Mount(e *echo.Echo, service *portal.Service, peers *peer.Resolver, publicURL string, now clock.Clock) {
+	f := front{service, peers, pages.NewSite(Prefix, publicURL, now)}
+	for path, r := range jsonRoutes {
+		e.Add(r.method, Prefix+path, f.json(r.handle))
+	}
+	e.GET(Prefix, f.page(visit.showHome))
+	e.GET(Prefix+"/", f.page(visit.showHome))
+	e.POST(Prefix+"/sign-in", f.form(visit.askForCode))
+	e.GET(Prefix+"/code", f.page(visit.showCode))
+	e.POST(Prefix+"/code", f.form(visit.enterCode))
+	e.POST(Prefix+"/reset", f.form(visit.reset))
+	e.POST(Prefix+"/sign-out", f.form(visit.signOut))
+	e.GET(Prefix+"/lost", f.page(visit.showLost))
+	e.POST(Prefix+"/lost", f.form(visit.mailKeys))
+	e.GET(Prefix+"/accent.css", accent)
+}
+
+// WriteFailure replies with an error as JSON or as a page, as the route would.
+func WriteFailure(c echo.Context, _ error, f wire.Failure) error {
+	if _, isJSON := jsonRoutes[c.Request().URL.Path[len(Prefix):]]; isJSON {
+		return wire.WriteProblem(c, f)
+	}
+	return pages.ShowFailure(c, f, Prefix)
+}

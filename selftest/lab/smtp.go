@@ -1,0 +1,146 @@
+package lab
+
+import (
+	"crypto/tls"
+	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net"
+	"net/mail"
+	"regexp"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+
+	"authforge/internal/config"
+)
+
+// Letter is a mail as it was received.
+type Letter struct {
+	To         []string
+	Header     mail.Header
+	Text, HTML string
+}
+
+// Find returns the first match of a pattern in the text.
+func (l Letter) Find(pattern string) string { return regexp.MustCompile(pattern).FindString(l.Text) }
+
+// Mailbox is a real SMTP server on loopback, which wants a user name and password.
+type Mailbox struct {
+	Port int
+	t    testing.TB
+
+	mu      sync.Mutex
+	letters []Letter
+	refusal error
+}
+
+// NewMailbox starts a server. With a certificate it offers STARTTLS or, if
+// implicit, speaks TLS from the start.
+func NewMailbox(t testing.TB, certificate *tls.Certificate, implicit bool) *Mailbox {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m := &Mailbox{Port: listener.Addr().(*net.TCPAddr).Port, t: t}
+	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &delivery{box: m}, nil }))
+	if server.AllowInsecureAuth = certificate == nil; certificate != nil {
+		server.TLSConfig = &tls.Config{Certificates: []tls.Certificate{*certificate}}
+	}
+	if implicit {
+		listener = tls.NewListener(listener, server.TLSConfig)
+	}
+	go func() { _ = server.Serve(listener) }()
+	t.Cleanup(func() { _ = server.Close() })
+	return m
+}
+
+// Use is the rig.Option that sends mail here.
+func (m *Mailbox) Use(cfg *config.Config) {
+	cfg.SMTP = config.SMTP{Host: "127.0.0.1", Port: m.Port, Username: "user", Password: "password", From: "licenses@example.com", TLS: "none"}
+}
+
+// Refuse makes the server refuse recipients with an error, or accept them if it is nil.
+func (m *Mailbox) Refuse(err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.refusal = err
+}
+
+// Take returns the mail since the last call.
+func (m *Mailbox) Take() []Letter {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	taken := m.letters
+	m.letters = nil
+	return taken
+}
+
+// One requires exactly one new mail, to an address.
+func (m *Mailbox) One(to string) Letter {
+	m.t.Helper()
+	letters := m.Take()
+	Equal(m.t, "mails", len(letters), 1)
+	Equal(m.t, "recipients", letters[0].To, []string{to})
+	return letters[0]
+}
+
+type delivery struct {
+	box      *Mailbox
+	signedIn bool
+	to       []string
+}
+
+func (*delivery) AuthMechanisms() []string { return []string{sasl.Plain} }
+func (*delivery) Logout() error            { return nil }
+func (d *delivery) Reset()                 { d.to = nil }
+
+func (d *delivery) Auth(string) (sasl.Server, error) {
+	return sasl.NewPlainServer(func(_, user, password string) error {
+		if d.signedIn = user == "user" && password == "password"; !d.signedIn {
+			return errors.New("wrong password")
+		}
+		return nil
+	}), nil
+}
+
+func (d *delivery) Mail(string, *smtp.MailOptions) error {
+	if !d.signedIn {
+		return smtp.ErrAuthRequired
+	}
+	return nil
+}
+
+func (d *delivery) Rcpt(to string, _ *smtp.RcptOptions) error {
+	d.box.mu.Lock()
+	defer d.box.mu.Unlock()
+	d.to = append(d.to, to)
+	return d.box.refusal
+}
+
+func (d *delivery) Data(r io.Reader) error {
+	message, err := mail.ReadMessage(r)
+	if err != nil {
+		return err
+	}
+	letter := Letter{To: d.to, Header: message.Header}
+	_, params, err := mime.ParseMediaType(message.Header.Get("Content-Type"))
+	parts := multipart.NewReader(message.Body, params["boundary"])
+	for _, body := range []*string{&letter.Text, &letter.HTML} {
+		part, partErr := parts.NextPart()
+		if partErr != nil {
+			return partErr
+		}
+		content, readErr := io.ReadAll(part)
+		*body, err = strings.ReplaceAll(string(content), "\r\n", "\n"), errors.Join(err, readErr)
+	}
+	d.box.mu.Lock()
+	defer d.box.mu.Unlock()
+	d.box.letters = append(d.box.letters, letter)
+	return err
+}

@@ -1,0 +1,101 @@
+package selftest
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os/exec"
+	"testing"
+
+	"authforge/commerce"
+	"authforge/commerce/stripe"
+	"authforge/internal/clock"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+// inspectMail shows a mail's HTML in the browser.
+func inspectMail(t *testing.T, name string, letter lab.Letter) {
+	page := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, letter.HTML) }))
+	defer page.Close()
+	lab.NewBrowser(t, page.URL).Open("/").Inspect(name)
+}
+
+func TestFromPaymentToRefundWithACustomerWhoHelpsThemselves(t *testing.T) {
+	for _, shape := range []string{lab.StripeNew, lab.Lemon} {
+		t.Run(shape, func(t *testing.T) {
+			api, box := lab.NewProviders(t), lab.NewMailbox(t, nil, false)
+			r := lab.New(t, api.Use, box.Use)
+			app := r.NewApp(`{"name":"Pixel Editor","portal":{"displayName":"Pixel Studio","accentColor":"#F5B841","supportEmail":"help@example.com","supportUrl":"example.com/help"}}`)
+			shop := app.Connect(lab.ProviderOf(shape), r.Clock.Now, `{"apiKey":$}`, lab.APIKey)
+			shop.Map("1", "subscription", `{"days":30}`)
+			sale := api.Sale(shape, r.Clock.Now(), true)
+			shop.Deliver(append(sale.Pay(0, 1), sale.Buy(1, 1))...)
+			r.Settle()
+			receipt := box.One(buyer)
+			key := receipt.Find(keyPattern)
+			app.Login(key, "old computer")
+			app.Validate(key, "new computer").Refused(403, "hwid_mismatch")
+
+			b := lab.NewBrowser(t, "").Open(receipt.Find(`http://\S+/portal`)).Inspect("portal sign in")
+			b.Type("licenseKey", key).Type("email", buyer+"\r").Sees("Check your mail").Type("code", "1\r").Sees("Code is wrong").Inspect("portal code")
+			r.Settle()
+			code := box.One(buyer)
+			b.Type("code", code.Find(codePattern)+"\r").Sees("Pixel Studio").Sees("old computer").Inspect("portal home")
+			lab.Equal(t, "accent", b.Eval(`getComputedStyle(document.querySelector("main .primary")).backgroundColor`), "rgb(245, 184, 65)")
+			b.Press("Reset devices").Sees("Are you sure?").Press("Reset devices").Sees("1 of 1 slot free")
+			app.Login(key, "new computer")
+			b.Open(r.URL + "/portal").Sees("The last reset was too recent").Inspect("portal cooldown")
+			b.Press("Sign out").Sees("You are signed out").Press("Lost your key?").Sees("Mail me my keys").Inspect("portal lost")
+			if shape == lab.Lemon {
+				inspectMail(t, "mail purchase", receipt)
+				inspectMail(t, "mail code", code)
+			}
+
+			r.Clock.Advance(31 * clock.Day)
+			app.Login(key, "new computer")
+			shop.Deliver(sale.Pay(1, 1)...)
+			r.Settle()
+			r.Clock.Advance(31 * clock.Day)
+			app.Login(key, "new computer")
+			shop.Deliver(sale.Refund(1, lab.Charged))
+			app.Set(`{"portal":{"emailBuyer":false}}`)
+			shop.Deliver(api.Sale(shape, r.Clock.Now(), true).Buy(1, 1))
+			r.Settle()
+			app.Validate(key, "new computer").Refused(410, "revoked")
+			lab.Equal(t, "further mails", len(box.Take()), 0)
+		})
+	}
+}
+
+func TestPortalPreviewFollowsTheForm(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	b := lab.NewBrowser(t, r.URL).SignIn(rig.Email).Open("/admin/apps/" + app.ID + "/portal")
+	b.Eval(`document.getElementsByName("portal.accentColor")[0].value = "#00ff80"`)
+	b.Type("portal.displayName", "Shop").Until(`preview.innerText.includes("Shop") && getComputedStyle(preview.querySelector(".primary")).backgroundColor === "rgb(0, 255, 128)"`)
+	b.Press("Save portal").Sees("Settings saved")
+	r.Do("GET "+app.Path).Want(200, `{"portal":{"displayName":"Shop","accentColor":"#00ff80","resetLimit":3,"emailBuyer":true}}`)
+}
+
+// stripeMock starts Stripe's own mock, which checks requests against its OpenAPI document.
+func stripeMock(t *testing.T) (base string) {
+	address := lab.FreeAddress(t)
+	lab.Spawn(t, exec.Command(lab.Tool(t, "stripe-mock"), "-http-addr", address, "-https-addr", lab.FreeAddress(t))).AwaitPort(t, address)
+	return "http://" + address
+}
+
+func TestStripeAcceptsOurLookups(t *testing.T) {
+	provider := stripe.Provider{API: stripe.NewAPI(stripeMock(t))}
+	for _, event := range []string{
+		rig.StripeEvent("checkout.session.completed", 1, `{"id":"cs_1","payment_status":"paid"}`),
+		rig.StripeEvent("invoice.paid", 1, `{"id":"in_1","subscription":"sub_1","lines":{"has_more":true}}`),
+	} {
+		if facts, err := provider.Translate(t.Context(), []byte(event), "sk_test_123"); err != nil || len(facts) != 1 {
+			t.Errorf("%s: %+v, %v", event, facts, err)
+		}
+	}
+	if facts, err := provider.Trace(t.Context(), []string{commerce.Ref("stripe", "intent", "pi_1")}, "sk_test_123"); err != nil || len(facts) != 2 {
+		t.Errorf("trace: %+v, %v", facts, err)
+	}
+}

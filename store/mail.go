@@ -1,0 +1,57 @@
+package store
+
+import "authforge/internal/clock"
+
+// Mail is a message in the outbox.
+type Mail struct {
+	ID int64
+	// AccountID is whose business it is, or 0 for the server's own.
+	AccountID int64
+	Recipient string
+	// Sender is the name to show beside the server's address.
+	Sender, ReplyTo, Subject string
+	State                    string
+	Attempts                 int
+	Error                    string
+	DueAt                    clock.Time
+	// FirstAt is the first attempt, from which the retries count.
+	FirstAt    clock.Time
+	ExpiresAt  clock.Time
+	CreatedAt  clock.Time
+	Text, HTML string
+}
+
+// InsertMail queues a message.
+func (tx *Tx) InsertMail(m Mail) error {
+	tx.signal(MailQueue)
+	return tx.exec(`INSERT INTO mail (account_id, recipient, sender, reply_to, subject, state, due_at, expires_at, created_at, text, html)
+		VALUES (?, ?, ?, ?, ?, 'pending', ?, ?, ?, ?, ?)`, m.AccountID, m.Recipient, m.Sender, m.ReplyTo, m.Subject, tx.Now, m.ExpiresAt, tx.Now, m.Text, m.HTML)
+}
+
+// SaveMail stores a message's progress.
+func (tx *Tx) SaveMail(m Mail) error {
+	tx.signal(MailQueue)
+	return tx.exec(`UPDATE mail SET state = ?, attempts = ?, error = ?, due_at = ?, first_at = ?, text = ?, html = ? WHERE id = ?`,
+		m.State, m.Attempts, m.Error, m.DueAt, m.FirstAt, m.Text, m.HTML, m.ID)
+}
+
+// DueMail returns the ids of the next messages to send.
+func (q Queries) DueMail(now clock.Time, limit int) ([]int64, error) {
+	return all[int64](q, `SELECT id FROM mail WHERE state = 'pending' AND due_at <= ? ORDER BY due_at, id LIMIT ?`, now, limit)
+}
+
+// Mail returns a message by id.
+func (q Queries) Mail(id int64) (Mail, error) {
+	return one[Mail](q, `SELECT * FROM mail WHERE id = ?`, id)
+}
+
+// Outbox returns a page of all messages, newest first.
+func (q Queries) Outbox(p Page) ([]Mail, Cursor, error) {
+	return newestFirst(q, `SELECT * FROM mail`, "id", filter{}, p, func(m Mail) int64 { return m.ID })
+}
+
+// MailBacklog counts the messages that wait, and those of them that have failed before.
+func (q Queries) MailBacklog() (waiting, failing int, err error) {
+	err = q.scan(`SELECT count(*), coalesce(sum(attempts > 0), 0) FROM mail WHERE state = 'pending'`, nil, &waiting, &failing)
+	return waiting, failing, err
+}

@@ -1,0 +1,123 @@
+package store
+
+import "authforge/internal/clock"
+
+// PaymentEvent is a provider's webhook in the ledger. Its payload is read separately.
+type PaymentEvent struct {
+	ID         int64        `json:"-"`
+	AccountID  int64        `json:"-"`
+	ExternalID string       `json:"eventId"`
+	Provider   string       `json:"provider"`
+	Type       string       `json:"type"`
+	Status     string       `json:"status" enum:"pending,processed,skipped,failed,held"`
+	Reason     OptionalText `json:"reason"`
+	Detail     string       `json:"detail"`
+	Attempts   int          `json:"attempts"`
+	Failures   int          `json:"-"`
+	Unfinished int          `json:"-"`
+	DueAt      clock.Time   `json:"nextAttemptAt"`
+	ReceivedAt clock.Time   `json:"receivedAt"`
+	Email      string       `json:"-"`
+	Customer   string       `json:"-"`
+	Facts      string       `json:"-"`
+}
+
+const paymentEventsFrom = `SELECT id, account_id, external_id, provider, type, status, reason, detail, attempts, failures, unfinished,
+	due_at, received_at, email, customer, facts FROM payment_events`
+
+// InsertPaymentEvent adds an event, due now, unless the ledger has it already.
+func (tx *Tx) InsertPaymentEvent(e PaymentEvent, payload []byte) error {
+	tx.signal(PaymentQueue)
+	return tx.exec(`INSERT INTO payment_events (account_id, provider, external_id, type, status, due_at, received_at, payload)
+		VALUES (?, ?, ?, ?, 'pending', ?, ?, coalesce(?, x'')) ON CONFLICT DO NOTHING`, e.AccountID, e.Provider, e.ExternalID, e.Type, tx.Now, tx.Now, payload)
+}
+
+// SavePaymentEvent stores an event's progress.
+func (tx *Tx) SavePaymentEvent(e PaymentEvent) error {
+	if e.DueAt != 0 {
+		tx.signal(PaymentQueue)
+	}
+	return tx.execOne(`UPDATE payment_events SET status = ?, reason = ?, detail = ?, attempts = ?, failures = ?, unfinished = ?, due_at = ?,
+		email = ?, customer = ?, facts = ? WHERE id = ?`,
+		e.Status, e.Reason, e.Detail, e.Attempts, e.Failures, e.Unfinished, e.DueAt, e.Email, e.Customer, e.Facts, e.ID)
+}
+
+// PaymentEvent returns an event by id.
+func (q Queries) PaymentEvent(id int64) (PaymentEvent, error) {
+	return one[PaymentEvent](q, paymentEventsFrom+` WHERE id = ?`, id)
+}
+
+// PaymentEventByExternalID returns one of an account's events.
+func (q Queries) PaymentEventByExternalID(accountID int64, externalID string) (PaymentEvent, error) {
+	return one[PaymentEvent](q, paymentEventsFrom+` WHERE account_id = ? AND external_id = ?`, accountID, externalID)
+}
+
+// Payload returns an event's body as it arrived, or nothing once it is erased.
+func (q Queries) Payload(eventID int64) ([]byte, error) {
+	return one[[]byte](q, `SELECT payload FROM payment_events WHERE id = ?`, eventID)
+}
+
+// ErasePayload removes an event's body.
+func (tx *Tx) ErasePayload(eventID int64) error {
+	return tx.exec(`UPDATE payment_events SET payload = x'' WHERE id = ?`, eventID)
+}
+
+// DuePaymentEvents returns the oldest due event of each connection.
+func (q Queries) DuePaymentEvents(now clock.Time) ([]PaymentEvent, error) {
+	return all[PaymentEvent](q, paymentEventsFrom+` WHERE id IN (SELECT min(id) FROM payment_events INDEXED BY payment_events_due
+		WHERE due_at != 0 AND due_at <= ? GROUP BY account_id, provider)`, now)
+}
+
+// PaymentFilter selects events of one account. Zero fields match everything.
+type PaymentFilter struct {
+	AccountID, LicenseID   int64
+	Provider, Type, Status string
+}
+
+// PaymentEvents returns a page of events, newest first.
+func (q Queries) PaymentEvents(pf PaymentFilter, p Page) ([]PaymentEvent, Cursor, error) {
+	var f filter
+	f.add("account_id = ?", pf.AccountID)
+	addSet(&f, "provider = ?", pf.Provider)
+	addSet(&f, "type = ?", pf.Type)
+	addSet(&f, "status = ?", pf.Status)
+	addSet(&f, "id IN (SELECT event_id FROM payment_licenses WHERE license_id = ?)", pf.LicenseID)
+	return newestFirst(q, paymentEventsFrom, "id", f, p, func(e PaymentEvent) int64 { return e.ID })
+}
+
+// AddPaymentRef notes that an event names one of the provider's objects.
+func (tx *Tx) AddPaymentRef(e PaymentEvent, ref string) error {
+	return tx.exec(`INSERT OR IGNORE INTO payment_refs VALUES (?, ?, ?)`, e.AccountID, ref, e.ID)
+}
+
+// RelatedPaymentEvents returns the events that refs lead to, directly or
+// through other events, oldest first.
+func (q Queries) RelatedPaymentEvents(accountID int64, refs Strings) ([]PaymentEvent, error) {
+	return all[PaymentEvent](q, `WITH RECURSIVE known(ref) AS (
+			SELECT value FROM json_each(?2) UNION
+			SELECT other.ref FROM known CROSS JOIN payment_refs r ON r.account_id = ?1 AND r.ref = known.ref
+				CROSS JOIN payment_refs other ON other.event_id = r.event_id
+		) `+paymentEventsFrom+` WHERE id IN (SELECT event_id FROM known CROSS JOIN payment_refs r ON r.account_id = ?1 AND r.ref = known.ref) ORDER BY id`, accountID, refs)
+}
+
+// PaymentEventsOfCustomer returns the events with a folded email or a provider's customer id.
+func (q Queries) PaymentEventsOfCustomer(accountID int64, email, customer string) ([]PaymentEvent, error) {
+	return all[PaymentEvent](q, paymentEventsFrom+` WHERE id IN (
+		SELECT id FROM payment_events WHERE email = ?2 AND email != '' AND account_id = ?1 UNION
+		SELECT id FROM payment_events WHERE customer = ?3 AND customer != '' AND account_id = ?1) ORDER BY id`, accountID, email, customer)
+}
+
+// CountPaymentEvents returns the size of an account's ledger.
+func (q Queries) CountPaymentEvents(accountID int64) (int, error) {
+	return one[int](q, `SELECT count(*) FROM payment_events WHERE account_id = ?`, accountID)
+}
+
+// LinkPayment notes that an event is about a license.
+func (tx *Tx) LinkPayment(eventID, licenseID int64) error {
+	return tx.exec(`INSERT OR IGNORE INTO payment_licenses SELECT ?, id FROM licenses WHERE id = ?`, eventID, licenseID)
+}
+
+// LicensesOfPayment returns the licenses that an event is about.
+func (q Queries) LicensesOfPayment(eventID int64) ([]License, error) {
+	return all[License](q, `SELECT l.* FROM payment_licenses p JOIN licenses l ON l.id = p.license_id WHERE event_id = ?`, eventID)
+}
