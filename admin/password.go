@@ -46,5 +46,6 @@ func (s *Service) ResetPassword(c Caller, password string, dropSecondFactor bool
 
 func setPassword(tx *store.Tx, c Caller, hash string) error {
 	id := c.Account.ID
-	return fault.First(tx.SetPasswordHash(id, hash), tx.DeleteOtherBrowsers(id, c.BrowserID), c.Audit(tx, id, "account.password_changed", "", ""))
+	return fault.First(tx.SetPasswordHash(id, hash), tx.DeleteOtherBrowsers(id, c.BrowserID), tx.DeleteAccountLinks(c.Account.Email),
+		c.Audit(tx, id, "account.password_changed", "", ""))
 }

@@ -46,6 +46,8 @@ type signInThrottle struct {
 	byEmail   *ratelimit.Limiter[string]
 	// byAccount counts wrong codes and passwords of someone already half inside.
 	byAccount *ratelimit.Limiter[int64]
+	// links counts the mails that an address can be sent by strangers.
+	links *ratelimit.Limiter[string]
 }
 
 func newSignInThrottle() signInThrottle {
@@ -53,6 +55,7 @@ func newSignInThrottle() signInThrottle {
 		byAddress: ratelimit.New[netip.Addr](10, 5*time.Minute),
 		byEmail:   ratelimit.New[string](30, 5*time.Minute),
 		byAccount: ratelimit.New[int64](5, 5*time.Minute),
+		links:     ratelimit.New[string](5, time.Hour),
 	}
 }
 

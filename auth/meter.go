@@ -124,7 +124,8 @@ func (m *Meter) balance(accountID int64) (int64, error) {
 	if balance, ok := m.balances[accountID]; ok {
 		return balance, nil
 	}
-	// An account that is still being created has no credits yet.
+	// An account that is still being created has no credits yet. If it is rolled
+	// back, the next one gets its id, and has none either.
 	account, err := m.store.Checks.Account(accountID)
 	if err != nil && !store.Missing(err) {
 		return 0, err

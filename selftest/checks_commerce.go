@@ -2,6 +2,7 @@ package selftest
 
 import (
 	"regexp"
+	"time"
 
 	"authforge/selftest/rig"
 	"authforge/store"
@@ -44,6 +45,16 @@ var commerceChecks = []check{
 		key := fromOutbox(r, keyPattern)
 		r.Do("POST "+shop.Path+"/customers/forget", `{"customerEmail":$}`, buyer).Want(200, `{"licensesRedacted":1,"ledgerRowsRedacted":1}`)
 		r.License(key).Has(`{"status":"revoked","email":null}`)
+	}},
+	{"a hosted account spends its credits, and is alerted", func(r *rig.Rig) {
+		app := r.As(r.Do("POST /v1/accounts", `{"email":"developer@example.com","credits":2}`).Want(201).Get("apiKey")).NewApp()
+		app.Do("PATCH /v1/account", `{"lowBalanceAlert":{"enabled":true,"threshold":1}}`).Want(200)
+		key := app.NewLicense()
+		app.Login(key, "pc")
+		app.Login(key, "pc")
+		app.Validate(key, "pc").Refused(429, "no_credits")
+		r.Clock.Advance(time.Minute)
+		rig.Document{T: r.T, What: "mail", Body: fromOutbox(r, ".*")}.Says("0 credits")
 	}},
 	{"a customer signs in to the portal and resets their device", func(r *rig.Rig) {
 		app := r.NewApp()

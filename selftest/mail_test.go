@@ -20,7 +20,7 @@ func TestMailWaitsForSMTPAndIsRetried(t *testing.T) {
 	key := r.NewApp(`{"portal":{"displayName":"Shop\r\nBcc: x@example.com","supportEmail":"help@example.com"}}`).NewLicense(`{"email":$}`, buyer)
 	askForKeys(r.Client)
 	r.Do("POST /portal/challenges", `{"licenseKey":$,"email":$}`, key, buyer).Want(200)
-	page := r.Dashboard().Says("no SMTP server is set").Open("/admin/mail").Says(key).Submit("/test", "email", rig.Email).Says("Set smtp.host")
+	page := r.Dashboard().Says("no SMTP server is set").Open("/admin/system/mail").Says(key).Submit("/test", "email", rig.Email).Says("Set smtp.host")
 
 	box := lab.NewMailbox(t, nil, false)
 	box.Refuse(&smtp.SMTPError{Code: 451, Message: "try later"})
@@ -28,7 +28,7 @@ func TestMailWaitsForSMTPAndIsRetried(t *testing.T) {
 	r.Clock.Advance(10 * 24 * time.Hour)
 	r.Restart()
 	r.Settle()
-	page.Open("/admin/mail").Says("try later", "expired before it could be sent")
+	page.Open("/admin/system/mail").Says("try later", "expired before it could be sent")
 
 	box.Refuse(nil)
 	r.Clock.Advance(5 * time.Second)
@@ -43,7 +43,7 @@ func TestMailWaitsForSMTPAndIsRetried(t *testing.T) {
 	askForKeys(r.Client)
 	r.Settle()
 	page.Open("/admin").Reply.Omits("Mail cannot be sent")
-	page.Open("/admin/mail").Says("no such user")
+	page.Open("/admin/system/mail").Says("no such user")
 }
 
 func TestMailOverTLS(t *testing.T) {
@@ -62,7 +62,7 @@ func TestMailOverTLS(t *testing.T) {
 		box := lab.NewMailbox(t, certificate, c.mode == "tls")
 		a.Env = []string{"SSL_CERT_FILE=cert.pem", "AUTHFORGE_SMTP_HOST=127.0.0.1", fmt.Sprint("AUTHFORGE_SMTP_PORT=", box.Port), "AUTHFORGE_SMTP_TLS=" + c.mode,
 			"AUTHFORGE_SMTP_FROM=Shop <licenses@example.com>", "AUTHFORGE_SMTP_USERNAME=user", "AUTHFORGE_SMTP_PASSWORD=password"}
-		page := a.Serve().Pages().SignIn(rig.Email, rig.Password).Open("/admin/mail").Submit("/test", "email", rig.Email)
+		page := a.Serve().Pages().SignIn(rig.Email, rig.Password).Open("/admin/system/mail").Submit("/test", "email", rig.Email)
 		if c.offersTLS {
 			page.Says("accepted the test")
 			box.One(rig.Email)

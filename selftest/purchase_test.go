@@ -1,6 +1,7 @@
 package selftest
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -12,6 +13,7 @@ import (
 	"authforge/internal/clock"
 	"authforge/selftest/lab"
 	"authforge/selftest/rig"
+	"authforge/store"
 )
 
 // inspectMail shows a mail's HTML in the browser.
@@ -98,4 +100,28 @@ func TestStripeAcceptsOurLookups(t *testing.T) {
 	if facts, err := provider.Trace(t.Context(), []string{commerce.Ref("stripe", "intent", "pi_1")}, "sk_test_123"); err != nil || len(facts) != 2 {
 		t.Errorf("trace: %+v, %v", facts, err)
 	}
+}
+
+func TestStripeAcceptsOurBillingCalls(t *testing.T) {
+	billing, ctx := stripe.Billing{API: stripe.NewAPI(stripeMock(t)), Key: "sk_test_123"}, t.Context()
+	customer, customerErr := billing.CreateCustomer(ctx, store.Account{PublicID: "acc_1", Email: buyer})
+	order := store.CreditOrder{ID: "order_1", Credits: 10000, Cents: 1000, Currency: "usd", Customer: customer, PaymentMethod: "pm_1", CreatedAt: clock.System()}
+	page, payErr := billing.Checkout(ctx, order, buyer, "https://example.com/admin/credits")
+	_, setupErr := billing.Checkout(ctx, store.CreditOrder{ID: "order_2", Customer: customer}, buyer, "https://example.com/admin/credits")
+	_, _, cardErr := billing.SavedCard(ctx, "seti_1")
+	intent, chargeErr := billing.Charge(ctx, order)
+	_, findErr := billing.FindCharge(ctx, order)
+	if err := errors.Join(customerErr, payErr, setupErr, cardErr, chargeErr, findErr); err != nil || page == "" || intent.ID == "" {
+		t.Errorf("page %q, intent %+v: %v", page, intent, err)
+	}
+}
+
+func TestBuyingCreditsInTheBrowser(t *testing.T) {
+	till := lab.NewTill(lab.NewProviders(t))
+	r := lab.New(t, till.Use)
+	_, account := lab.Hosted(r, 5)
+	b := lab.NewBrowser(t, r.URL).SignIn(account.Email).Press("Credits").Sees("Buy credits").Press("Buy").Sees("as soon as Stripe confirms")
+	paid := rig.StripeEvent("checkout.session.completed", r.Clock.Now(), `{"id":"cs","payment_status":"paid","metadata":{"authforge_order":$}}`, till.LastSession().Get("metadata[authforge_order]"))
+	r.Signed(paid, r.Clock.Now()).Do("POST /billing/webhook/credits", paid).Want(200)
+	b.Sees("10,005")
 }

@@ -30,8 +30,13 @@ type business struct {
 // customer controls ends in suffix.
 func newBusiness(t *testing.T, suffix string) business {
 	api := lab.NewProviders(t)
-	r := lab.New(t, rig.PrivateWebhooks, rig.Quiet, api.Use)
+	r := lab.New(t, rig.PrivateWebhooks, rig.Quiet, lab.NewTill(api).Use)
 	r.Clock.Advance(-30 * clock.Day)
+	r.Restart()
+	accountID := r.Do("GET /v1/account").Get("accountId")
+	r.Do("POST /v1/accounts/"+accountID+"/credits", `{"amount":2000,"note":$}`, "To start with"+suffix).Want(200)
+	r.Do("PATCH /v1/accounts/"+accountID, `{"metered":true}`).Want(200)
+	r.Do("POST /v1/accounts", `{"email":"developer@example.com","credits":10000}`).Want(201)
 	app := r.NewApp(`{"name":$}`, "Pixel Editor"+suffix)
 	r.Do("PUT "+app.Path+"/variables", `{$:$,"maxUploadMb":50,"beta":false}`, "motd"+suffix, "Version 2 is out"+suffix).Want(200)
 	random := rand.New(rand.NewPCG(1, 2))
@@ -70,6 +75,7 @@ func newBusiness(t *testing.T, suffix string) business {
 	return business{r, app, map[string]string{
 		"appId": app.ID, "licenseKey": keys[2], "hwid": hwid(2), "list": "hwidBlacklist", "action": "revoke",
 		"provider": "stripe", "mappingId": mapping.Get("mappingId"), "eventId": shop.Events("").Get("events.0.eventId"), "mailId": "1",
+		"accountId": accountID, "tier": "10k", "job": "auto-refill",
 		"keyId":      r.Do("POST " + app.Path + "/signing-keys").Get("keyId"),
 		"webhookId":  r.Do("GET " + app.Path + "/webhooks").Get("webhooks.0.webhookId"),
 		"deliveryId": r.Do("GET " + receiver.Path + "/deliveries").Get("deliveries.0.deliveryId"),

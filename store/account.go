@@ -45,3 +45,28 @@ func (tx *Tx) InsertAccount(a *Account) (err error) {
 func (tx *Tx) SetAccountStanding(id int64, metered, suspended bool) error {
 	return tx.execOne(`UPDATE accounts SET metered = ?, suspended = ? WHERE id = ?`, metered, suspended, id)
 }
+
+// AccountByPublicID returns the account that the API names.
+func (q Queries) AccountByPublicID(publicID string) (Account, error) {
+	return one[Account](q, `SELECT * FROM accounts WHERE public_id = ?`, publicID)
+}
+
+// Accounts returns a page of all accounts, newest first.
+func (q Queries) Accounts(p Page) ([]Account, Cursor, error) {
+	return newestFirst(q, `SELECT * FROM accounts`, "id", filter{}, p, func(a Account) int64 { return a.ID })
+}
+
+// InsertAccountLink adds a link for choosing an email's password.
+func (tx *Tx) InsertAccountLink(hash []byte, email string, expires clock.Time) error {
+	return tx.exec(`INSERT INTO account_links VALUES (?, ?, ?)`, hash, email, expires)
+}
+
+// AccountLink returns the email of a live link.
+func (q Queries) AccountLink(hash []byte, now clock.Time) (string, error) {
+	return one[string](q, `SELECT email FROM account_links WHERE hash = ? AND expires_at > ?`, hash, now)
+}
+
+// DeleteAccountLinks voids every link of an email.
+func (tx *Tx) DeleteAccountLinks(email string) error {
+	return tx.exec(`DELETE FROM account_links WHERE email = ?`, email)
+}

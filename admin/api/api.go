@@ -12,6 +12,7 @@ import (
 	"authforge/admin"
 	"authforge/auth"
 	"authforge/commerce"
+	"authforge/commerce/credits"
 	"authforge/internal/clock"
 	"authforge/internal/fault"
 	"authforge/internal/peer"
@@ -27,6 +28,7 @@ const Prefix = "/v1"
 type Front struct {
 	Admin    *admin.Service
 	Commerce *commerce.Service
+	Credits  *credits.Service
 	Peers    *peer.Resolver
 	Now      clock.Clock
 	// PerSecond is each API key's rate limit.

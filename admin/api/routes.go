@@ -66,6 +66,17 @@ func routes() []route {
 		on("POST", "/commerce/events/:eventId/replay", admin.WriteCommerce, "Replay a payment event", call.replayEvent),
 		on("POST", app+"/customers/forget", admin.WriteCommerce, "Erase a customer", call.forgetCustomer).alsoUnversioned(),
 
+		on("GET", "/account", admin.ReadCommerce, "Get your account and balance", call.getAccount),
+		on("PATCH", "/account", admin.WriteCommerce, "Set the alert and auto-refill", call.patchAccount),
+		on("GET", "/account/transactions", admin.ReadCommerce, "List changes of the balance", call.listTransactions),
+		on("POST", "/account/checkout", admin.WriteCommerce, "Start buying credits", call.buyCredits).creates(),
+		on("POST", "/account/card", admin.WriteCommerce, "Start saving a card", call.saveCard).creates(),
+		on("DELETE", "/account/card", admin.WriteCommerce, "Remove the saved card", call.forgetCard),
+		on("POST", "/accounts", admin.ScopeAll, "Invite a developer, as the operator", call.invite).creates(),
+		on("GET", "/accounts", admin.ScopeAll, "List accounts, as the operator", call.listAccounts),
+		on("PATCH", "/accounts/:accountId", admin.ScopeAll, "Meter or suspend an account, as the operator", call.setStanding),
+		on("POST", "/accounts/:accountId/credits", admin.ScopeAll, "Grant credits, as the operator", call.grantCredits),
+
 		on("GET", app+"/activity", admin.ReadLogs, "List client requests", call.listActivity),
 		on("GET", app+"/usage", admin.ReadLogs, "Count usage by day or hour", call.getUsage),
 		on("GET", "/audit", admin.ReadLogs, "List changes", call.listAudit),

@@ -67,13 +67,5 @@ func (c *call) findSalesProblems(o *dashboard.Overview) error {
 		}
 		err = fault.First(err, listErr)
 	}
-	mail, mailErr := c.Admin.MailStatus()
-	switch {
-	case !c.caller.Account.Operator:
-	case !mail.Configured && mail.Waiting > 0:
-		o.Flag("/admin/mail", "Read it", "Mail is waiting, because no SMTP server is set.")
-	case mail.Failing > 0:
-		o.Flag("/admin/mail", "See why", "Mail cannot be sent.")
-	}
-	return fault.First(err, mailErr)
+	return err
 }

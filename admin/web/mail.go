@@ -15,7 +15,7 @@ func (c *call) showMail() error {
 	}
 	messages, next, err := c.Admin.Outbox(c.caller, query)
 	status, statusErr := c.Admin.MailStatus()
-	return c.page(fault.First(err, statusErr), "Mail", dashboard.Mail(status, c.caller.Account.Email, messages, next))
+	return c.systemPage(fault.First(err, statusErr), "Mail", dashboard.Mail(status, c.caller.Account.Email, messages, next))
 }
 
 func (c *call) sendTestMail() error {

@@ -44,15 +44,12 @@ func (c *call) showOverview() error {
 	}
 	slices.SortStableFunc(o.Expiring, func(a, b admin.License) int { return cmp.Compare(a.ExpiresAt, b.ExpiresAt) })
 	o.Expiring = o.Expiring[:min(len(o.Expiring), expiringShown)]
-	err := c.findProblems(&o)
+	err := fault.First(c.findCreditProblems(&o), c.findServerProblems(&o), c.findAppProblems(&o), c.findSalesProblems(&o))
 	return c.page(err, "Overview", dashboard.OverviewPage(o))
 }
 
-// findProblems lists whatever needs the developer's attention.
-func (c *call) findProblems(o *dashboard.Overview) error {
-	if proxy, ok := c.Peers.Unconfigured(); ok && c.caller.Account.Operator {
-		o.Flag("", "", fmt.Sprintf("Requests come through a proxy at %s that is not trusted, so all customers share one address and its rate limit. Add it to server.trusted_proxies and restart.", proxy))
-	}
+// findAppProblems flags paused apps and failing webhooks.
+func (c *call) findAppProblems(o *dashboard.Overview) error {
 	for _, app := range o.Apps {
 		if app.Paused {
 			o.Flag(dashboard.AppPath(app.AppID, "/settings"), "Open settings", app.Name+" is paused, so all of its customers are refused.")
@@ -67,5 +64,5 @@ func (c *call) findProblems(o *dashboard.Overview) error {
 			}
 		}
 	}
-	return c.findSalesProblems(o)
+	return nil
 }

@@ -52,7 +52,7 @@ func (c *call) showSignIn() error {
 	if _, err := c.Admin.Resume(c.visitor(), c.Session); err == nil {
 		return c.Go(c.Local(c.Echo.QueryParam("next")), ui.Flash{})
 	}
-	return c.Show(dashboard.SignIn())
+	return c.Show(dashboard.SignIn(c.Admin.SignUpOpen()))
 }
 
 func (c *call) signIn() error {

@@ -17,7 +17,7 @@ import (
 )
 
 // The ways in. Every other route needs a sign-in.
-var entrances = regexp.MustCompile(`^/admin/(setup|login|login/code)$`)
+var entrances = regexp.MustCompile(`^/admin/(setup|login|login/code|forgot|signup|password)$`)
 
 func TestEveryRouteNeedsASignInAndEveryChangeACSRFToken(t *testing.T) {
 	r := lab.New(t)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/a-h/templ"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -12,8 +13,10 @@ import (
 
 	"authforge/admin"
 	"authforge/commerce"
+	"authforge/commerce/credits"
 	"authforge/internal/clock"
 	"authforge/internal/config"
+	"authforge/internal/jobs"
 	"authforge/internal/pages"
 	"authforge/internal/peer"
 	"authforge/internal/wire"
@@ -28,6 +31,8 @@ const Prefix = "/admin"
 type Front struct {
 	Admin    *admin.Service
 	Commerce *commerce.Service
+	Credits  *credits.Service
+	Jobs     *jobs.Scheduler
 	Peers    *peer.Resolver
 	Now      clock.Clock
 	Config   config.Config
@@ -100,6 +105,11 @@ func (f *Front) handler(r route) echo.HandlerFunc {
 }
 
 func (c *call) run(r route) (err error) {
+	if strings.HasPrefix(r.path, systemPath) {
+		if err := c.caller.RequireOperator(); err != nil {
+			return err
+		}
+	}
 	if appID := c.param("appId"); appID != "" {
 		if c.app, err = c.Admin.App(c.caller, appID); err != nil {
 			return err
@@ -138,6 +148,14 @@ func (c *call) page(err error, title string, content templ.Component) error {
 		return err
 	}
 	return c.Show(dashboard.Layout(dashboard.Frame{Title: title, Account: c.caller.Account, Apps: apps, App: c.app}, content))
+}
+
+// systemPath holds the pages that are the operator's alone.
+const systemPath = "/system"
+
+// systemPage is page for one of the operator's tabs.
+func (c *call) systemPage(err error, tab string, content templ.Component) error {
+	return c.page(err, tab+" · System", dashboard.SystemTabs(tab, content))
 }
 
 // appPage is page for one of an app's tabs.

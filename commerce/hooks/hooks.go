@@ -7,11 +7,19 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"authforge/commerce"
+	"authforge/commerce/credits"
 	"authforge/internal/wire"
 )
 
 // Mount adds the routes.
-func Mount(e *echo.Echo, sales *commerce.Service) {
+func Mount(e *echo.Echo, sales *commerce.Service, billing *credits.Service) {
+	e.POST(commerce.WebhookPrefix+"/credits", func(c echo.Context) error {
+		body, err := wire.Body(c, wire.APILimit)
+		if err != nil {
+			return err
+		}
+		return acknowledge(c, billing.Receive(c.Request().Context(), c.Request().Header, body))
+	})
 	e.POST(commerce.WebhookPrefix+"/:provider/:connection", func(c echo.Context) error {
 		return acknowledge(c, sales.Receive(c.Param("provider"), c.Param("connection"), c.Request().Header, func() ([]byte, error) {
 			return wire.Body(c, wire.APILimit)

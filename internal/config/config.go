@@ -26,6 +26,8 @@ type Config struct {
 	SMTP     SMTP     `toml:"smtp"`
 	Stripe   Provider `toml:"stripe"`
 	Lemon    Provider `toml:"lemon"`
+	Billing  Billing  `toml:"billing"`
+	Accounts Accounts `toml:"accounts"`
 	Log      Log      `toml:"log"`
 
 	// MasterKey comes from the environment alone, to keep it out of files that are shared.
@@ -108,10 +110,12 @@ func Default() Config {
 			PortalPerIP: 30, PortalPerLicense: 10,
 			APIPerSecond: 50, ListEntries: 1000,
 		},
-		SMTP:   SMTP{TLS: "starttls"},
-		Stripe: Provider{APIBase: "https://api.stripe.com"},
-		Lemon:  Provider{APIBase: "https://api.lemonsqueezy.com"},
-		Log:    Log{Level: "info", Format: "text"},
+		SMTP:     SMTP{TLS: "starttls"},
+		Stripe:   Provider{APIBase: "https://api.stripe.com"},
+		Lemon:    Provider{APIBase: "https://api.lemonsqueezy.com"},
+		Billing:  Billing{Tiers: []string{"10000:1000", "30000:1500", "100000:3000", "500000:10000", "1000000:15000"}, Currency: "usd"},
+		Accounts: Accounts{Signup: "closed"},
+		Log:      Log{Level: "info", Format: "text"},
 	}
 }
 
@@ -178,6 +182,8 @@ func (c *Config) Check() error {
 	c.TLS.Domain = strings.ToLower(c.TLS.Domain)
 	_, fromErr := mail.ParseAddress(c.SMTP.From)
 	return cmp.Or(
+		c.Billing.check(),
+		checkChoice("accounts.signup", &c.Accounts.Signup, "closed", "open"),
 		checkURL("stripe.api_base", c.Stripe.APIBase),
 		checkURL("lemon.api_base", c.Lemon.APIBase),
 		checkChoice("smtp.tls", &c.SMTP.TLS, "starttls", "tls", "none"),

@@ -29,11 +29,11 @@ func (s *Server) routes() *echo.Echo {
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/readyz", probe(s.Store.Readable, s.Store.Writable))
 	static.Mount(e)
 	forge.Mount(e, s.Auth, s.peers)
-	hooks.Mount(e, s.Commerce)
+	hooks.Mount(e, s.Commerce, s.Credits)
 	site.Mount(e, s.Portal, s.peers, s.Config.PublicURL(), s.Clock)
-	web.Mount(e, &web.Front{Admin: s.Admin, Commerce: s.Commerce, Peers: s.peers, Now: s.Clock, Config: s.Config})
+	web.Mount(e, &web.Front{Admin: s.Admin, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Peers: s.peers, Now: s.Clock, Config: s.Config})
 	api.Mount(e, &api.Front{
-		Admin: s.Admin, Commerce: s.Commerce, Peers: s.peers, Now: s.Clock,
+		Admin: s.Admin, Commerce: s.Commerce, Credits: s.Credits, Peers: s.peers, Now: s.Clock,
 		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
 	})
 	return e

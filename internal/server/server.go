@@ -25,6 +25,7 @@ const drainTime = 15 * time.Second
 type Server struct {
 	*Services
 	Router *echo.Echo
+	Jobs   *jobs.Scheduler
 	// Addr is where it listens.
 	Addr net.Addr
 
@@ -71,6 +72,9 @@ func Start(opts Options) (_ *Server, err error) {
 
 func (s *Server) start(listener net.Listener) error {
 	s.Addr = listener.Addr()
+	if err := s.schedule(); err != nil {
+		return err
+	}
 	s.Router = s.routes()
 	tlsConfig, err := s.tlsConfig()
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"authforge/admin"
 	"authforge/auth"
 	"authforge/commerce"
+	"authforge/commerce/credits"
 	"authforge/commerce/lemon"
 	"authforge/commerce/stripe"
 	"authforge/internal/clock"
@@ -36,6 +37,7 @@ type Services struct {
 	Auth     *auth.Service
 	Admin    *admin.Service
 	Commerce *commerce.Service
+	Credits  *credits.Service
 	Portal   *portal.Service
 
 	vault *secret.Vault
@@ -60,6 +62,7 @@ func open(opts Options, serve bool) (*Services, error) {
 	s.Admin = admin.New(st, s.Auth, s.webhooks, s.mail, cfg)
 	stripeAPI := stripe.NewAPI(cfg.Stripe.Base())
 	s.Commerce = commerce.New(st, s.vault, opts.Log, cfg.PublicURL(), stripe.Provider{API: stripeAPI}, lemon.Provider{Base: cfg.Lemon.Base()})
+	s.Credits = credits.New(st, s.Auth.Meter, s.Admin, stripeAPI, opts.Log, cfg)
 	s.Portal = portal.New(st, cfg)
 	return s, nil
 }

@@ -1,9 +1,20 @@
 package server
 
 import (
+	"errors"
+
 	"authforge/internal/jobs"
 	"authforge/store"
 )
+
+// schedule lists the timed jobs.
+func (s *Server) schedule() error {
+	s.Jobs = jobs.NewScheduler(s.ctx, s.Clock, s.Log)
+	return errors.Join(
+		s.Jobs.Add("auto-refill", "Charges the saved card of accounts below their threshold.", "* * * * *", s.Credits.Refill),
+		s.Jobs.Add("low-balance-alerts", "Mails accounts whose credits run low.", "* * * * *", s.Credits.SendAlerts),
+	)
+}
 
 // startWork starts what runs beside requests.
 func (s *Server) startWork() {
@@ -13,6 +24,7 @@ func (s *Server) startWork() {
 		jobs.NewWorker("mail", s.Store.Filled(store.MailQueue), s.Log, s.mail.Due),
 		jobs.NewWorker("webhooks", s.Store.Filled(store.DeliveryQueue), s.Log, s.webhooks.Due),
 	}
+	s.workers.Go(s.Jobs.Run)
 	for _, queue := range s.queues {
 		s.workers.Go(func() { queue.Run(s.ctx) })
 	}
@@ -27,6 +39,7 @@ func (s *Server) startWork() {
 // moved the clock need not wait for it.
 func (s *Server) Settle() error {
 	err := s.Store.Telemetry.Flush()
+	_ = s.Jobs.RunDue() // A job's failure is in its status.
 	for i := 0; i < len(s.queues) && err == nil; i++ {
 		err = s.queues[i].Drain(s.ctx)
 	}

@@ -1,29 +1,23 @@
 package lab
 
 import (
+	"strings"
 	"sync"
 
 	"authforge/admin"
-	"authforge/auth"
 	"authforge/internal/secret"
 	"authforge/selftest/rig"
 	"authforge/store"
 )
 
-// Hosted adds a metered account with some credits, and returns its client.
+// Hosted adds a metered account with some credits and the rig's password, and returns its client.
 func Hosted(r *rig.Rig, credits int64) (rig.Client, store.Account) {
 	r.T.Helper()
-	account := store.Account{PublicID: secret.ID("acc_"), Email: secret.ID("") + "@example.com", Metered: true}
-	r.Must(r.Server.Store.Write(func(tx *store.Tx) error {
-		if err := tx.InsertAccount(&account); err != nil {
-			return err
-		}
-		_, err := r.Server.Auth.Meter.Post(tx, store.CreditEntry{AccountID: account.ID, Kind: "grant", Amount: credits})
-		return err
-	}))
-	key, err := r.Server.Admin.CreateAPIKey(admin.Owner(auth.Actor{Name: "lab"}, account), admin.NewAPIKey{Name: "lab", Scopes: admin.Scopes{admin.ScopeAll}})
+	invitation := r.Do("POST /v1/accounts", `{"email":$,"credits":$}`, secret.ID("")+"@example.com", credits).Want(201)
+	r.Pages().Open(strings.TrimPrefix(invitation.Get("inviteUrl"), r.URL)).Submit("/password", "password", rig.Password).Says("Overview")
+	account, err := r.Server.Store.AccountByPublicID(invitation.Get("accountId"))
 	r.Must(err)
-	return r.As(key.Secret), account
+	return r.As(invitation.Get("apiKey")), account
 }
 
 // Scoped returns the operator's client with a key that has only some scopes.

@@ -53,7 +53,7 @@ func Mail(status admin.MailStatus, own string, messages []store.Mail, next store
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = heading("Mail", "Everything that this server sends, for all accounts.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = intro("Everything that this server sends, for all accounts.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -168,7 +168,7 @@ func Mail(status admin.MailStatus, own string, messages []store.Mail, next store
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Form("/admin/mail/test").Render(templ.WithChildren(ctx, templ_7745c5c3_Var7), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Form("/admin/system/mail/test").Render(templ.WithChildren(ctx, templ_7745c5c3_Var7), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -272,7 +272,7 @@ func mailRow(m store.Mail, dialog string) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				if m.Attempts > 0 {
-					templ_7745c5c3_Err = ui.Action(fmt.Sprintf("/admin/mail/%d/retry", m.ID), "slim", "Send again", "").Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Action(fmt.Sprintf("/admin/system/mail/%d/retry", m.ID), "slim", "Send again", "").Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

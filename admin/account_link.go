@@ -1,0 +1,112 @@
+package admin
+
+import (
+	"time"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/mail"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+	"authforge/views/email"
+)
+
+const (
+	linkLifetime   = time.Hour
+	inviteLifetime = 7 * clock.Day
+)
+
+var errLink = fault.New(fault.Forbidden, "This link has expired or was used; ask for a new one from the sign-in page")
+
+// SignUpOpen reports whether anyone may create an account.
+func (s *Service) SignUpOpen() bool { return s.config.Accounts.Signup == "open" }
+
+// mailLink mails a link that lets its holder choose the password of an email.
+// Without a letter, the link goes nowhere, at the same cost.
+func (s *Service) mailLink(tx *store.Tx, address string, letter func(string) email.Letter, lifetime time.Duration) (string, error) {
+	token, expires := secret.Token(""), tx.Now.Add(lifetime)
+	link := s.config.PublicURL() + "/admin/password?token=" + token
+	if letter == nil {
+		return "", tx.InsertAccountLink(secret.Hash(token), "", tx.Now)
+	}
+	return link, fault.First(tx.InsertAccountLink(secret.Hash(token), address, expires), mail.Queue(tx, 0, address, letter(link), expires))
+}
+
+// RequestLink mails a password reset to an account, or a sign-up link to a new
+// address if signUp is set. It does not tell which addresses have an account.
+func (s *Service) RequestLink(v Visitor, address string, signUp bool) error {
+	if signUp && !s.SignUpOpen() {
+		return fault.New(fault.Forbidden, "Accounts on this server are by invitation")
+	}
+	address, err := text.Email("email", address)
+	if err != nil {
+		return err
+	}
+	if err := s.throttle.byAddress.Allow(v.Client.Network(), s.store.Now()); err != nil {
+		return err
+	}
+	if err := s.throttle.links.Allow(address, s.store.Now()); err != nil {
+		return err
+	}
+	return s.store.Write(func(tx *store.Tx) error {
+		var letter func(string) email.Letter
+		switch _, err := tx.AccountByEmail(address); {
+		case err == nil:
+			letter = email.PasswordReset
+		case !store.Missing(err):
+			return err
+		case signUp:
+			letter = email.SignUp
+		}
+		_, err := s.mailLink(tx, address, letter, linkLifetime)
+		return err
+	})
+}
+
+// LinkEmail returns whose password a link sets.
+func (s *Service) LinkEmail(token string) (string, error) {
+	return linkEmail(s.store.Queries, token, s.store.Now())
+}
+
+func linkEmail(q store.Queries, token string, now clock.Time) (string, error) {
+	address, err := q.AccountLink(secret.Hash(token), now)
+	if store.Missing(err) {
+		return "", errLink
+	}
+	return address, err
+}
+
+// UseLink sets a password, creating the account if there is none, and returns
+// a session token. A second factor is still asked for.
+func (s *Service) UseLink(v Visitor, token, password string) (string, error) {
+	address, err := s.LinkEmail(token)
+	if err != nil {
+		return "", err
+	}
+	fresh, err := newAccount(Login{address, password})
+	if err != nil {
+		return "", err
+	}
+	return store.Update(s.store, func(tx *store.Tx) (string, error) {
+		if _, err := linkEmail(tx.Queries, token, tx.Now); err != nil {
+			return "", err
+		}
+		account, err := tx.AccountByEmail(address)
+		if store.Missing(err) {
+			// Before setup there is no operator to host anyone.
+			if _, err := tx.Operator(); err != nil || !s.SignUpOpen() {
+				return "", errLink
+			}
+			account = fresh
+			err = s.host(tx, v.actor(address), &account, store.CreditEntry{Kind: "welcome", Amount: int64(s.config.Billing.WelcomeCredits)})
+		}
+		if err != nil || account.Suspended {
+			return "", fault.First(err, errSuspended)
+		}
+		if err := setPassword(tx, Owner(v.actor(address), account), fresh.PasswordHash); err != nil {
+			return "", err
+		}
+		return openBrowser(tx, v, account, account.TOTPSecret != "")
+	})
+}

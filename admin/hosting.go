@@ -1,0 +1,155 @@
+package admin
+
+import (
+	"cmp"
+	"fmt"
+
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/internal/text"
+	"authforge/store"
+	"authforge/views/email"
+)
+
+// Account is an account as its owner and the operator see it.
+type Account struct {
+	AccountID string     `json:"accountId"`
+	Email     string     `json:"email"`
+	Operator  bool       `json:"operator"`
+	Metered   bool       `json:"metered"`
+	Suspended bool       `json:"suspended"`
+	Invited   bool       `json:"invited" doc:"Its owner has not chosen a password yet."`
+	Credits   *int64     `json:"credits" doc:"null while unmetered."`
+	CreatedAt clock.Time `json:"createdAt"`
+}
+
+// DescribeAccount returns an account with its balance at this moment.
+func (s *Service) DescribeAccount(a store.Account) (view Account, err error) {
+	view = Account{a.PublicID, a.Email, a.Operator, a.Metered, a.Suspended, a.PasswordHash == "", nil, a.CreatedAt}
+	if a.Metered {
+		view.Credits = new(int64)
+		*view.Credits, err = s.auth.Meter.Balance(a.ID)
+	}
+	return view, err
+}
+
+// host adds a metered account with its first credits.
+func (s *Service) host(tx *store.Tx, by auth.Actor, account *store.Account, credits store.CreditEntry) error {
+	account.Metered = true
+	err := tx.InsertAccount(account)
+	if store.Duplicate(err) {
+		return &fault.Error{Code: fault.Conflict, Field: "email", Message: "email has an account already"}
+	}
+	if credits.AccountID = account.ID; err == nil && credits.Amount > 0 {
+		_, err = s.auth.Meter.Post(tx, credits)
+	}
+	return fault.First(err, by.Audit(tx, account.ID, "account.created", "", ""))
+}
+
+// NewAccount asks for an account for another developer.
+type NewAccount struct {
+	Email   string `json:"email" need:"true"`
+	Credits int64  `json:"credits"`
+}
+
+// Invitation is a new account, with the two ways into it.
+type Invitation struct {
+	AccountID string `json:"accountId"`
+	APIKey    string `json:"apiKey"`
+	InviteURL string `json:"inviteUrl" doc:"Also mailed. It works once, for seven days."`
+}
+
+// Invite creates a metered account and mails its owner. With withKey, it also
+// gets an API key, for the operator's own provisioning.
+func (s *Service) Invite(c Caller, in NewAccount, withKey bool) (Invitation, error) {
+	address, err := text.Email("email", in.Email)
+	if err := fault.First(c.RequireOperator(), err, fault.Range("credits", in.Credits, 0, MaxCredits)); err != nil {
+		return Invitation{}, err
+	}
+	account := store.Account{PublicID: secret.ID("acc_"), Email: address}
+	return store.Update(s.store, func(tx *store.Tx) (_ Invitation, err error) {
+		var key CreatedAPIKey
+		if err = s.host(tx, c.Actor, &account, store.CreditEntry{Kind: "grant", Amount: in.Credits}); err == nil && withKey {
+			key, err = createAPIKey(tx, Owner(c.Actor, account), NewAPIKey{Name: "First key", Scopes: Scopes{ScopeAll}})
+		}
+		link, linkErr := s.mailLink(tx, address, email.Invitation, inviteLifetime)
+		return Invitation{account.PublicID, key.Secret, link}, fault.First(err, linkErr, c.Audit(tx, c.Account.ID, "account.invited", account.PublicID, ""))
+	})
+}
+
+// AccountPage is a page of accounts.
+type AccountPage struct {
+	Accounts []Account    `json:"accounts"`
+	Cursor   store.Cursor `json:"cursor"`
+}
+
+// Accounts lists all accounts for the operator, newest first.
+func (s *Service) Accounts(c Caller, query PageQuery) (AccountPage, error) {
+	if err := c.RequireOperator(); err != nil {
+		return AccountPage{}, err
+	}
+	rows, next, err := s.store.Accounts(query.Page)
+	page := AccountPage{make([]Account, len(rows)), next}
+	for i := 0; i < len(rows) && err == nil; i++ {
+		page.Accounts[i], err = s.DescribeAccount(rows[i])
+	}
+	return page, err
+}
+
+// operate runs the operator's write on any account, and audits it in both.
+func (s *Service) operate(c Caller, accountID, action string, write func(*store.Tx, *store.Account) (detail string, err error)) (Account, error) {
+	if err := c.RequireOperator(); err != nil {
+		return Account{}, err
+	}
+	account, err := store.Update(s.store, func(tx *store.Tx) (store.Account, error) {
+		account, err := tx.AccountByPublicID(accountID)
+		if err != nil {
+			return account, Found(err, "account")
+		}
+		detail, err := write(tx, &account)
+		if err == nil && account.ID != c.Account.ID {
+			err = auth.Actor{Name: "the operator"}.Audit(tx, account.ID, action, account.PublicID, detail)
+		}
+		return account, fault.First(err, c.Audit(tx, c.Account.ID, action, account.PublicID, detail))
+	})
+	if err != nil {
+		return Account{}, err
+	}
+	return s.DescribeAccount(account)
+}
+
+// Standing changes how an account is treated. A nil field stays as it is.
+type Standing struct {
+	Metered   *bool `json:"metered"`
+	Suspended *bool `json:"suspended" doc:"Its clients get app_disabled, and its keys and sign-in stop working."`
+}
+
+// SetStanding meters or suspends an account, or ends that.
+func (s *Service) SetStanding(c Caller, accountID string, in Standing) (Account, error) {
+	return s.operate(c, accountID, "account.updated", func(tx *store.Tx, a *store.Account) (string, error) {
+		a.Metered, a.Suspended = *cmp.Or(in.Metered, &a.Metered), *cmp.Or(in.Suspended, &a.Suspended)
+		if a.Suspended && a.Operator {
+			return "", fault.Invalid("suspended", "cannot be set on the operator's own account")
+		}
+		return fmt.Sprintf("metered %t, suspended %t", a.Metered, a.Suspended), tx.SetAccountStanding(a.ID, a.Metered, a.Suspended)
+	})
+}
+
+// Grant is credits that the operator gives.
+type Grant struct {
+	Amount int64  `json:"amount" need:"true"`
+	Note   string `json:"note"`
+}
+
+// GrantCredits adds to an account's balance.
+func (s *Service) GrantCredits(c Caller, accountID string, in Grant) (Account, error) {
+	return s.operate(c, accountID, "credits.granted", func(tx *store.Tx, a *store.Account) (string, error) {
+		if err := fault.First(fault.Range("amount", in.Amount, 1, MaxCredits), text.Length("note", in.Note, 0, 200)); err != nil {
+			return "", err
+		}
+		_, err := s.auth.Meter.Post(tx, store.CreditEntry{AccountID: a.ID, Kind: "grant", Amount: in.Amount, Note: in.Note})
+		return fmt.Sprint(in.Amount), err
+	})
+}

@@ -1,0 +1,35 @@
+package web
+
+import (
+	"fmt"
+
+	"authforge/views/dashboard"
+)
+
+func (c *call) showSystem() error {
+	return c.systemPage(nil, "Status", dashboard.System(c.Jobs.Statuses()))
+}
+
+func (c *call) runJob() error { return c.Done(c.Jobs.Start(c.param("job")), "The job is started.") }
+
+// findServerProblems flags what only the operator can mend.
+func (c *call) findServerProblems(o *dashboard.Overview) error {
+	if !c.caller.Account.Operator {
+		return nil
+	}
+	if proxy, ok := c.Peers.Unconfigured(); ok {
+		o.Flag("", "", fmt.Sprintf("Requests come through a proxy at %s that is not trusted, so all customers share one address and its rate limit. Add it to server.trusted_proxies and restart.", proxy))
+	}
+	for _, job := range c.Jobs.Statuses() {
+		if job.Failed {
+			o.Flag(Prefix+systemPath, "See why", "The "+job.Name+" job failed.")
+		}
+	}
+	mail, err := c.Admin.MailStatus()
+	if !mail.Configured && mail.Waiting > 0 {
+		o.Flag(Prefix+systemPath+"/mail", "Read it", "Mail is waiting, because no SMTP server is set.")
+	} else if mail.Failing > 0 {
+		o.Flag(Prefix+systemPath+"/mail", "See why", "Mail cannot be sent.")
+	}
+	return err
+}

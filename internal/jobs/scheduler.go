@@ -1,0 +1,154 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/robfig/cron/v3"
+
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+)
+
+// Status is a job as the operator sees it. Runs are remembered in memory only:
+// writing each one down would keep the database from ever being quiet.
+type Status struct {
+	Name, About, Schedule string
+	LastRun, NextRun      clock.Time
+	// Outcome is what the last run did, or why it failed.
+	Outcome         string
+	Failed, Running bool
+}
+
+type job struct {
+	Status
+	schedule cron.Schedule
+	work     func(context.Context) (outcome string, err error)
+	running  sync.Mutex
+}
+
+// Scheduler runs named jobs on cron schedules, in UTC. cron wakes it, and the
+// injected clock decides what is due.
+type Scheduler struct {
+	now  clock.Clock
+	log  *slog.Logger
+	ctx  context.Context
+	cron *cron.Cron
+	// extra are the runs that cron did not start.
+	extra sync.WaitGroup
+
+	mu   sync.Mutex
+	jobs []*job
+}
+
+// NewScheduler returns a scheduler whose jobs stop when ctx ends.
+func NewScheduler(ctx context.Context, now clock.Clock, log *slog.Logger) *Scheduler {
+	return &Scheduler{now: now, log: log, ctx: ctx, cron: cron.New(cron.WithLocation(time.UTC))}
+}
+
+// Add adds a job. With an empty schedule it runs only when asked.
+func (s *Scheduler) Add(name, about, schedule string, work func(context.Context) (string, error)) (err error) {
+	j := &job{Status: Status{Name: name, About: about, Schedule: schedule}, work: work}
+	if s.jobs = append(s.jobs, j); schedule == "" {
+		return nil
+	}
+	if j.schedule, err = cron.ParseStandard(schedule); err != nil {
+		return fmt.Errorf("the schedule of %s: %w", name, err)
+	}
+	j.NextRun = clock.At(j.schedule.Next(s.now().Std()))
+	s.cron.Schedule(j.schedule, cron.FuncJob(func() {
+		// A run that takes long is not queued up behind.
+		if j.running.TryLock() {
+			defer j.running.Unlock()
+			_ = s.runIfDue(j) // Its status and the log have the error.
+		}
+	}))
+	return nil
+}
+
+// Run keeps the schedule until the context ends and the runs under way have returned.
+func (s *Scheduler) Run() {
+	s.cron.Start()
+	<-s.ctx.Done()
+	<-s.cron.Stop().Done()
+	s.extra.Wait()
+}
+
+// RunDue runs the jobs whose time has come.
+func (s *Scheduler) RunDue() (err error) {
+	for _, j := range s.jobs {
+		j.running.Lock()
+		err = errors.Join(err, s.runIfDue(j))
+		j.running.Unlock()
+	}
+	return err
+}
+
+func (s *Scheduler) runIfDue(j *job) error {
+	s.mu.Lock()
+	// cron rounds its own times to the second.
+	due := j.NextRun.Passed(s.now().Add(time.Second))
+	if due {
+		j.NextRun = clock.At(j.schedule.Next(max(j.NextRun, s.now()).Std()))
+	}
+	s.mu.Unlock()
+	if !due {
+		return nil
+	}
+	return s.run(j)
+}
+
+// Start runs a job now, in the background.
+func (s *Scheduler) Start(name string) error {
+	for _, j := range s.jobs {
+		if j.Name != name {
+			continue
+		}
+		if !j.running.TryLock() {
+			return fault.New(fault.Conflict, "This job is running already")
+		}
+		s.update(func() { j.Running = true })
+		s.extra.Go(func() {
+			defer j.running.Unlock()
+			_ = s.run(j) // Its status and the log have the error.
+		})
+		return nil
+	}
+	return fault.New(fault.NotFound, "There is no such job")
+}
+
+func (s *Scheduler) update(change func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change()
+}
+
+func (s *Scheduler) run(j *job) error {
+	s.update(func() { j.Running, j.LastRun = true, s.now() })
+	var outcome string
+	err := Guard(func() (err error) {
+		outcome, err = j.work(s.ctx)
+		return err
+	})
+	if err != nil {
+		if outcome = err.Error(); s.ctx.Err() == nil {
+			s.log.Error("a job failed", "job", j.Name, "error", err)
+		}
+	}
+	s.update(func() { j.Running, j.Outcome, j.Failed = false, outcome, err != nil })
+	return err
+}
+
+// Statuses returns every job's status.
+func (s *Scheduler) Statuses() (all []Status) {
+	s.update(func() {
+		for _, j := range s.jobs {
+			all = append(all, j.Status)
+		}
+	})
+	return all
+}

@@ -1,0 +1,107 @@
+package lab
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+
+	"authforge/internal/config"
+	"authforge/selftest/rig"
+)
+
+// Till adds to Providers the part of Stripe that sells credits.
+type Till struct {
+	*Providers
+
+	mu       sync.Mutex
+	sessions []url.Values
+	intents  []string
+	replies  map[string]func(http.ResponseWriter)
+	charged  int
+	outcome  string
+}
+
+// NewTill adds the routes.
+func NewTill(p *Providers) *Till {
+	t := &Till{Providers: p, replies: map[string]func(http.ResponseWriter){}, outcome: "succeeded"}
+	for pattern, handle := range map[string]func(http.ResponseWriter, *http.Request){
+		"POST /v1/customers": func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"id":"cus_1"}`) },
+		"POST /v1/checkout/sessions": func(w http.ResponseWriter, req *http.Request) {
+			t.sessions = append(t.sessions, req.PostForm)
+			fmt.Fprint(w, rig.JSON(`{"url":$}`, req.PostForm.Get("success_url")))
+		},
+		"POST /v1/payment_intents": t.charge,
+		"GET /v1/payment_intents": func(w http.ResponseWriter, _ *http.Request) {
+			fmt.Fprint(w, `{"data":[`+strings.Join(t.intents, ",")+`]}`)
+		},
+	} {
+		p.Mux.HandleFunc(pattern, func(w http.ResponseWriter, req *http.Request) {
+			t.mu.Lock()
+			defer t.mu.Unlock()
+			handle(w, req)
+		})
+	}
+	p.Object("/v1/setup_intents/seti_1", `{"payment_method":"pm_1"}`)
+	p.Object("/v1/payment_methods/pm_1", `{"card":{"brand":"visa","last4":"4242"}}`)
+	return t
+}
+
+// Use is the rig.Option that sells credits here.
+func (t *Till) Use(cfg *config.Config) {
+	t.Providers.Use(cfg)
+	cfg.Billing.StripeSecretKey, cfg.Billing.StripeWebhookSecret = APIKey, rig.WebhookSecret
+}
+
+func (t *Till) charge(w http.ResponseWriter, req *http.Request) {
+	key := req.Header.Get("Idempotency-Key")
+	if t.replies[key] == nil {
+		status, outcome := t.outcome, t.outcome
+		if outcome == "succeeded" {
+			t.charged++
+		} else if outcome != "processing" {
+			status = "requires_payment_method"
+		}
+		intent := rig.JSON(`{"id":$,"status":$,"metadata":{"authforge_order":$}}`, fmt.Sprint("pi_", len(t.intents)), status, req.PostForm.Get("metadata[authforge_order]"))
+		t.intents = append(t.intents, intent)
+		t.replies[key] = func(w http.ResponseWriter) {
+			if status != outcome {
+				w.WriteHeader(http.StatusPaymentRequired)
+				intent = rig.JSON(`{"error":{"type":"card_error","code":$,"message":$}}`, outcome, "The bank says "+outcome+".")
+			}
+			fmt.Fprint(w, intent)
+		}
+	}
+	t.replies[key](w)
+}
+
+func (t *Till) locked(f func()) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	f()
+}
+
+// Outcome sets what charges end in: succeeded, processing, or the code of a decline.
+func (t *Till) Outcome(outcome string) { t.locked(func() { t.outcome = outcome }) }
+
+// ForgetKeys forgets the idempotency keys, as Stripe may after a day.
+func (t *Till) ForgetKeys() { t.locked(func() { clear(t.replies) }) }
+
+// Charged returns how often a card was charged.
+func (t *Till) Charged() (n int) {
+	t.locked(func() { n = t.charged })
+	return n
+}
+
+// LastIntent returns the newest payment intent as JSON.
+func (t *Till) LastIntent() (intent string) {
+	t.locked(func() { intent = t.intents[len(t.intents)-1] })
+	return intent
+}
+
+// LastSession returns what the newest Checkout session was created with.
+func (t *Till) LastSession() (form url.Values) {
+	t.locked(func() { form = t.sessions[len(t.sessions)-1] })
+	return form
+}
