@@ -17,15 +17,22 @@ type Provider interface {
 	Profile() Profile
 	// Verify refuses a webhook that was not signed with the secret.
 	Verify(header http.Header, body []byte, secret string, now clock.Time) error
-	// Identify returns an event's id, which a repeat of it shares, and its
-	// type. Either is empty if the body does not tell.
-	Identify(body []byte) (id, eventType string)
+	// Identify reads what is needed to file an event, whatever its type.
+	Identify(body []byte) Identity
 	// Translate returns what an event says, asking the provider's API where
 	// the body is not enough. apiKey may be empty. An event that says nothing
 	// about licenses is a *Skip.
 	Translate(ctx context.Context, body []byte, apiKey string) ([]Fact, error)
 	// Trace asks the API what a payment was for, when no event has told.
 	Trace(ctx context.Context, payment []string, apiKey string) ([]Fact, error)
+}
+
+// Identity files an event. A field is empty if the body does not tell. The
+// buyer is kept here and not in the facts, so that it can be erased.
+type Identity struct {
+	// ID is shared by a repeat of the event.
+	ID, Type        string
+	Email, Customer string
 }
 
 // Profile is what a developer needs to know to connect a provider.
@@ -58,7 +65,7 @@ const (
 	Ended    Kind = "ended"
 	Refunded Kind = "refunded"
 	Disputed Kind = "disputed"
-	// Cleared and Lost close a dispute.
+	// Cleared voids a dispute that was won, or a refund that failed.
 	Cleared Kind = "cleared"
 	Lost    Kind = "lost"
 )
@@ -87,16 +94,14 @@ type Fact struct {
 	// First marks the invoice that the purchase paid; Renewal one that pays a further period.
 	First   bool `json:"first,omitempty"`
 	Renewal bool `json:"renewal,omitempty"`
+	// Trial marks a first period that was not charged for.
+	Trial bool `json:"trial,omitempty"`
 	// Until is the end of what is paid for.
 	Until clock.Time `json:"until,omitempty"`
 
 	// A refund is Full, or else of an Amount that adds to the payment's others.
 	Full   bool  `json:"full,omitempty"`
 	Amount int64 `json:"amount,omitempty"`
-
-	// The buyer is kept beside the facts, where it can be erased.
-	Email    string `json:"-"`
-	Customer string `json:"-"`
 }
 
 // Item is a price, and how many of it.

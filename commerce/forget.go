@@ -75,15 +75,28 @@ type traces struct {
 func (s *Service) trace(accountID int64, who Customer) (t traces, err error) {
 	s.store.Telemetry.CatchUp()
 	events, err := s.store.PaymentEventsOfCustomer(accountID, who.Email, who.ID)
-	emails, ids := []string{who.Email}, []string{who.ID}
-	for _, e := range events {
-		emails, ids, t.events = append(emails, e.Email), append(ids, e.Customer), append(t.events, e.ID)
+	bought, boughtErr := s.store.LicensesOfCustomer(accountID, "", who.ID)
+	err = fault.First(err, boughtErr)
+	// An id leads to every address used with it. An email leads to no id, which
+	// could lead on to a license that was given away.
+	emails := []string{who.Email}
+	for _, l := range bought {
+		emails, t.licenses = append(emails, l.Email), append(t.licenses, l.ID)
 	}
-	// An id of digits alone would match prices and orders in free text too.
-	ids = slices.DeleteFunc(ids, func(id string) bool { return strings.Trim(id, "0123456789") == "" })
-	t.words = distinct(Refs(slices.Concat(emails, ids)...))
-	for _, email := range distinct(emails) {
-		licenses, licenseErr := s.store.LicensesOfCustomer(accountID, email, who.ID)
+	for _, e := range events {
+		if e.Status == Pending {
+			return t, fault.New(fault.Conflict, "An event of this customer is being processed; try again in a moment")
+		}
+		emails, t.events = append(emails, e.Email), append(t.events, e.ID)
+		// Only a known id that is no mere number can be told from other text.
+		if e.Customer == who.ID && strings.Trim(who.ID, "0123456789") != "" {
+			t.words = append(t.words, who.ID)
+		}
+	}
+	emails = distinct(Refs(emails...))
+	t.words = distinct(append(t.words, emails...))
+	for _, email := range emails {
+		licenses, licenseErr := s.store.LicensesOfCustomer(accountID, email, "")
 		for _, l := range licenses {
 			t.licenses = append(t.licenses, l.ID)
 		}
@@ -114,13 +127,13 @@ func redactLicense(tx *store.Tx, by auth.Actor, id, revokeInApp int64) error {
 	return auth.Revoke(tx, by, &l, "customer erased")
 }
 
-// redactEvent keeps the row and its facts, which name nobody.
+// redactEvent keeps the row and its facts, which name nobody and can still be applied.
 func redactEvent(tx *store.Tx, id int64) error {
 	e, err := tx.PaymentEvent(id)
 	if err != nil {
 		return err
 	}
-	if e.Email, e.Customer = "", ""; e.Status != Processed {
+	if e.Email, e.Customer = "", ""; e.Facts == "" {
 		conclude(&e, Skipped, ReasonErased, "")
 	}
 	return fault.First(tx.SavePaymentEvent(e), tx.ErasePayload(id))

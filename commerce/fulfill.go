@@ -64,9 +64,10 @@ func (f *fulfillment) settle(e store.PaymentEvent, unfilled Skip) error {
 		return err
 	}
 	switch own := historyOf(facts); {
-	// An item that can still be mended keeps the event replayable. One that
-	// is simply not a license, beside others that are, does not.
-	case own.purchase() != nil && unfilled.Reason != "" && (len(f.grants) == 0 || unfilled.Reason != ReasonNoMapping):
+	// An unmapped item beside mapped ones is most likely not a license at all.
+	case own.purchase() != nil && unfilled.Reason == ReasonNoMapping && len(f.grants) > 0:
+		conclude(&e, Processed, unfilled.Reason, unfilled.Detail)
+	case own.purchase() != nil && unfilled.Reason != "":
 		conclude(&e, Skipped, unfilled.Reason, unfilled.Detail)
 	case len(f.grants) > 0 && len(own.of(Refunded)) > 0 && !f.history.payment(own.of(Refunded)[0]).fullyRefunded():
 		conclude(&e, Processed, ReasonPartialRefund, "")

@@ -182,6 +182,7 @@ func TestStripeRefundsAddUp(t *testing.T) {
 	}
 	m.after(s.Buy(lifetime, 1), refund("re_1", "succeeded"), refund("re_1", "succeeded"), refund("re_2", "failed")).Has(`{"licenses":[{"status":"active"}]}`)
 	m.after(refund("re_3", "succeeded")).Has(`{"licenses":[{"status":"revoked"}]}`)
+	m.after(refund("re_3", "failed")).Has(`{"licenses":[{"status":"active"}]}`)
 }
 
 func TestRefundedRenewalIsFoundWithoutAnAPIKeyToo(t *testing.T) {
@@ -238,6 +239,34 @@ func TestAddOnAndRevocationProducts(t *testing.T) {
 func TestLatePurchaseIsNotIssuedExpired(t *testing.T) {
 	m := open(t, lab.Lemon)
 	m.after(m.api.Sale(lab.Lemon, m.r.Clock.Now().AddDays(-40), true).Buy(monthly, 1)).Has(`{"licenses":[{"expiresAt":$}]}`, m.r.Clock.Now().AddDays(30))
+}
+
+func TestLateReplayCountsEachPeriodOnce(t *testing.T) {
+	m := open(t, lab.StripeNew)
+	s := m.api.Sale(lab.StripeNew, m.r.Clock.Now().AddDays(-100), true)
+	m.after(slices.Concat(s.Pay(1, unmapped), s.Pay(2, unmapped), s.Pay(3, unmapped), []string{s.Buy(unmapped, 1, lifetime, 1)})...)
+	m.Events("limit=1").Has(`{"events":[{"status":"processed","reason":"no_mapping_for_price"}]}`)
+	m.Map("6", "subscription", `{"days":30}`)
+	m.replayNewest()
+	m.Licenses().Has(`{"licenses":[{"expiresAt":$},{"label":"Lifetime"}]}`, s.PaidUntil(3).AddDays(3))
+}
+
+func TestTrialIsNotAPaidPeriod(t *testing.T) {
+	m := open(t, lab.StripeNew)
+	s := m.sale(true)
+	free := strings.NewReplacer(`"amount_total":1000`, `"amount_total":0`, `"amount_paid":1000`, `"amount_paid":0`).Replace
+	m.after(free(s.Buy(yearly, 1)), free(s.Pay(0, yearly)[0])).Has(`{"licenses":[{"expiresAt":$}]}`, s.PaidUntil(0).AddDays(3))
+	m.after(s.Pay(1, yearly)...).Has(`{"licenses":[{"expiresAt":$}]}`, s.At.AddDays(365))
+}
+
+func TestRevocationSparesWhatWasBoughtWithOrAfterIt(t *testing.T) {
+	m := open(t, lab.StripeNew)
+	m.Map("8", "revocation")
+	m.after(m.sale(false).Buy(8, 1))
+	m.r.Clock.Advance(clock.Day)
+	m.subscribe(monthly)
+	m.Licenses().Has(`{"licenses":[{"status":"active"}]}`)
+	m.after(m.sale(false).Buy(lifetime, 1, 8, 1)).Has(`{"licenses":[{"label":"Lifetime","status":"active"},{"status":"revoked"}]}`)
 }
 
 // story draws the life of a subscription as events in their natural order.

@@ -76,7 +76,7 @@ func counted(m store.Mapping, item Item) int {
 
 func (f *fulfillment) newGrant(item mappedItem, period int) store.Grant {
 	return store.Grant{AccountID: item.AccountID, Purchase: f.purchase.ID, PriceID: item.PriceID, Type: item.Terms.Type, State: store.GrantState{
-		Start: f.purchase.At, Days: map[string]int{item.PriceID: period}, OnCancel: item.Terms.OnCancel, Plan: item.PriceID,
+		Bought: f.purchase.At, Start: f.purchase.At, Days: map[string]int{item.PriceID: period}, OnCancel: item.Terms.OnCancel, Plan: item.PriceID,
 	}}
 }
 
@@ -87,11 +87,16 @@ func (f *fulfillment) issue(item mappedItem) error {
 		return err
 	}
 	g := f.newGrant(item, days(item.Terms))
-	// A key is never handed out already expired, however late its purchase is fulfilled.
-	if g.State.Start.AddDays(days(item.Terms)) <= f.tx.Now {
-		g.State.Start = f.tx.Now
+	period, renewed := days(item.Terms), 0
+	if g.Type == Subscription {
+		renewed = period * f.history.renewals()
 	}
-	_, g.State.Expires = history{}.term(g, nil)
+	// A key is never handed out already expired: however late its purchase is
+	// fulfilled, its last paid period is still to come.
+	if g.State.Start.AddDays(renewed+period) <= f.tx.Now {
+		g.State.Start = f.tx.Now.AddDays(-renewed)
+	}
+	_, g.State.Expires = f.history.term(g, func(Fact) string { return "" })
 	template := store.License{Email: f.event.Email, ExpiresAt: g.State.Expires}
 	applyTerms(&template, item.Terms)
 	licenses, err := auth.Issue(f.tx, f.by, app, template, item.quantity)
@@ -102,20 +107,42 @@ func (f *fulfillment) issue(item mappedItem) error {
 	return err
 }
 
-// attach aims an add-on or a revocation at the buyer's newest license that it can affect.
-func (f *fulfillment) attach(item mappedItem) error {
+// target returns the buyer's newest license that an add-on or a revocation can
+// affect, among those they had when they bought it. Failing that, an add-on
+// takes a later one; a revocation never touches what was bought with or after it.
+func (f *fulfillment) target(item mappedItem) (target store.License, err error) {
 	licenses, err := f.tx.LicensesOfCustomer(item.AccountID, f.event.Email, f.event.Customer)
-	i := slices.IndexFunc(licenses, func(l store.License) bool {
-		return l.AppID == item.AppID && !l.Revoked() && (item.Terms.Type == Revocation || l.ExpiresAt != 0 || l.DurationDays != 0)
-	})
-	if err != nil || i < 0 {
+	newest := clock.Time(-1)
+	for _, l := range licenses {
+		if l.AppID != item.AppID || l.Revoked() || item.Terms.Type == AddOn && l.ExpiresAt == 0 && l.DurationDays == 0 {
+			continue
+		}
+		bought, earlier := l.CreatedAt, l.CreatedAt <= f.event.ReceivedAt
+		if g, err := f.tx.IssuingGrant(l.ID); err == nil {
+			bought, earlier = g.State.Bought, g.State.Bought <= f.purchase.At && (item.Terms.Type == AddOn || g.Purchase != f.purchase.ID)
+		} else if !store.Missing(err) {
+			return target, err
+		}
+		if earlier && bought > newest {
+			target, newest = l, bought
+		} else if newest < 0 && item.Terms.Type == AddOn {
+			target = l
+		}
+	}
+	return target, err
+}
+
+// attach aims an add-on or a revocation at its license, if there is one yet.
+func (f *fulfillment) attach(item mappedItem) error {
+	l, err := f.target(item)
+	if err != nil || l.ID == 0 {
 		return err
 	}
 	g := f.newGrant(item, days(item.Terms)*item.quantity)
 	// An add-on starts out void, and derive puts it in force.
-	g.LicenseID, g.State.Revoked = licenses[i].ID, "new"
+	g.LicenseID, g.State.Revoked = l.ID, "new"
 	if f.grants = append(f.grants, g); g.Type == Revocation {
-		return auth.Revoke(f.tx, f.by, &licenses[i], "revocation product")
+		return auth.Revoke(f.tx, f.by, &l, "revocation product")
 	}
 	return nil
 }

@@ -95,11 +95,15 @@ func (h history) fullyRefunded() bool {
 		if f.Full {
 			return true
 		}
-		if charged = max(charged, f.Charged); f.Kind == Refunded && !counted[f.ID] {
+		if charged = max(charged, f.Charged); f.Kind == Refunded && !counted[f.ID] && !h.cleared(f) {
 			refunded, counted[f.ID] = refunded+f.Amount, true
 		}
 	}
 	return charged > 0 && refunded >= charged
+}
+
+func (h history) cleared(f Fact) bool {
+	return slices.ContainsFunc(h, func(other Fact) bool { return other.Kind == Cleared && other.ID == f.ID })
 }
 
 // cancellation returns the cancellation that is in force, or nil.
@@ -123,7 +127,7 @@ func (h history) revocation(g store.Grant, now clock.Time) string {
 		if !recurring && !slices.ContainsFunc(payment, func(f Fact) bool { return f.Kind == Purchased || f.First }) {
 			continue
 		}
-		cleared := slices.ContainsFunc(h, func(other Fact) bool { return other.Kind == Cleared && other.ID == f.ID })
+		cleared := h.cleared(f)
 		causes[byRefund] = causes[byRefund] || payment.fullyRefunded()
 		causes[byLostDispute] = causes[byLostDispute] || f.Kind == Lost && !cleared
 		causes[byDispute] = causes[byDispute] || f.Kind == Disputed && !cleared
@@ -136,6 +140,16 @@ func (h history) revocation(g store.Grant, now clock.Time) string {
 	return ""
 }
 
+func (h history) renewals() int {
+	invoices := map[string]bool{}
+	for _, f := range h {
+		if f.Renewal {
+			invoices[f.ID] = true
+		}
+	}
+	return len(invoices)
+}
+
 // term returns the price that a grant is on, and its expiry. follow tells
 // which price of a fact's items is the grant's, or "".
 func (h history) term(g store.Grant, follow func(Fact) string) (plan string, expires clock.Time) {
@@ -146,6 +160,10 @@ func (h history) term(g store.Grant, follow func(Fact) string) (plan string, exp
 	expires = g.State.Start.AddDays(period[plan])
 	if g.Type != Subscription {
 		return plan, expires
+	}
+	// A trial is not a paid period: it lasts as long as the provider says.
+	if h.purchase().Charged == 0 && slices.ContainsFunc(h, func(f Fact) bool { return f.Trial && f.Until > g.State.Start }) {
+		expires = g.State.Start
 	}
 	var paidUntil clock.Time
 	counted := map[string]bool{}

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"authforge/admin"
 	"authforge/internal/fault"
@@ -36,11 +37,12 @@ func (s *Service) Receive(providerID, connectionID string, header http.Header, r
 	if err := p.Verify(header, body, webhookSecret, s.store.Now()); err != nil {
 		return err
 	}
-	id, eventType := p.Identify(body)
-	if id == "" || len(id) > 255 {
-		id = providerID + "_" + hex.EncodeToString(secret.Hash(string(body))[:12])
+	who := p.Identify(body)
+	if who.ID == "" || len(who.ID) > 255 {
+		who.ID = providerID + "_" + hex.EncodeToString(secret.Hash(string(body))[:12])
 	}
-	e := store.PaymentEvent{AccountID: connection.AccountID, Provider: providerID, ExternalID: id, Type: text.Clip(cmp.Or(eventType, "unknown"), 100)}
+	e := store.PaymentEvent{AccountID: connection.AccountID, Provider: providerID, ExternalID: who.ID, Type: text.Clip(cmp.Or(who.Type, "unknown"), 100), Customer: who.Customer}
+	e.Email, _ = text.OptionalEmail("email", who.Email) // A buyer with an impossible address still gets their license.
 	return s.store.Write(func(tx *store.Tx) error { return tx.InsertPaymentEvent(e, body) })
 }
 
@@ -53,12 +55,20 @@ type Event struct {
 
 // Replayable reports whether the event can be tried again.
 func (e Event) Replayable() bool {
-	return e.Status != Processed && e.Status != Pending && e.Reason != ReasonErased
+	return e.Status != Processed && e.Status != Pending && e.Reason != ReasonErased || e.Reason == ReasonNoMapping
 }
 
 // Urgent reports whether a buyer may be waiting because of this event.
 func (e Event) Urgent() bool {
-	return e.Status == Held || e.Status != Processed && slices.Contains(needsMending, string(e.Reason))
+	return e.Status == Held || slices.Contains(needsMending, string(e.Reason))
+}
+
+// Troubled returns the statuses under which an event may be keeping a buyer
+// waiting. A price that is not a license stays unmapped for good, so after a
+// week a skipped event is no longer news; nor is one that is only minutes early.
+func (s *Service) Troubled(c admin.Caller) ([]string, error) {
+	now := s.store.Now()
+	return s.store.TroubledStatuses(c.Account.ID, needsMending, now.AddDays(-7), now.Add(-10*time.Minute))
 }
 
 func (s *Service) describeEvent(row store.PaymentEvent) (Event, error) {

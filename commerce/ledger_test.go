@@ -198,17 +198,18 @@ func TestErasedCustomerIsNowhereInTheFile(t *testing.T) {
 		m.As("").Do("POST /portal/challenges", `{"licenseKey":$,"email":$}`, key, email).Want(200)
 		other := m.r.NewApp()
 		other.Client = other.With("Idempotency-Key", "order of "+email)
-		elsewhere := other.NewLicense(`{"email":$,"label":$,"variables":{"owner":$}}`, email, "For "+s.Email+".", email)
+		elsewhere := other.NewLicense(`{"email":$,"label":$,"variables":{"owner":$}}`, email, "For "+s.Email+".", "Mail:\n"+email)
 		kept := m.after(neighbor.Buy(lifetime, 1)).Get("licenses.0.licenseKey")
 
 		m.Do("POST "+m.Path+"/customers/forget", `{}`).Refused(400, "bad_request")
+		m.Do("POST "+m.Path+"/customers/forget", `{"providerCustomerId":"null"}`).Want(200, `{"licensesRedacted":0,"ledgerRowsRedacted":0}`)
 		who := rig.JSON(`{"customerEmail":$,"reason":$}`, email, "Asked by "+email)
 		if shape == lab.StripeNew {
 			who = rig.JSON(`{"providerCustomerId":$}`, rig.Document{T: t, Body: s.Buy(monthly, 1)}.Get("data.object.customer"))
 		}
 		m.Do("POST "+strings.TrimPrefix(m.Path, "/v1")+"/customers/forget", who).Want(200, `{"ok":true,"licensesRedacted":2}`)
 		m.License(key).Has(`{"status":"revoked","email":null}`)
-		m.License(elsewhere).Has(`{"status":"active","email":null,"label":"For [erased].","variables":{"owner":"[erased]"}}`)
+		m.License(elsewhere).Has(`{"status":"active","email":null,"label":"For [erased].","variables":{"owner":"Mail:\n[erased]"}}`)
 		m.License(kept).Has(`{"status":"active","email":$}`, neighbor.Email)
 		m.r.Stop()
 		lab.Equal(t, shape+": the file holds the email", lab.Holds(m.r, email) || lab.Holds(m.r, s.Email), false)

@@ -34,7 +34,7 @@ const (
 const beforePurchase = " It is applied by itself once the purchase arrives. If that came long ago, check that it was processed, and that the connection has an API key and all of its events."
 
 var explanations = map[string]string{
-	ReasonNoMapping:       "No mapping has this price, so the buyer got nothing. Create the mapping, then replay.",
+	ReasonNoMapping:       "No mapping has this price, so the buyer got nothing for it. Create the mapping, then replay.",
 	ReasonAmbiguous:       "This price is mapped in more than one app. Delete all its mappings but one, then replay.",
 	ReasonKeyRequired:     "The event does not say what was bought, and there is no API key to ask with. Add one to the connection, then replay.",
 	ReasonNoItems:         "The provider lists nothing in this purchase. There is nothing to mend.",

@@ -1,7 +1,6 @@
 package commerce
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -122,8 +121,8 @@ func (s *Service) translate(ctx context.Context, e store.PaymentEvent) (facts []
 	if err := fault.First(keyErr, err); err != nil {
 		return nil, err
 	}
-	// A replayed purchase needs nothing more from the provider.
-	if facts, err = factsOf(e); err == nil && historyOf(facts).purchase() != nil {
+	// A replayed purchase needs nothing more from the provider, and an erased event has only its facts.
+	if facts, err = factsOf(e); err == nil && (historyOf(facts).purchase() != nil || len(facts) > 0 && len(body) == 0) {
 		return facts, nil
 	}
 	if facts, err = p.Translate(ctx, body, apiKey); err != nil || apiKey == "" || !historyOf(facts).takesBack() {
@@ -147,11 +146,7 @@ func (s *Service) record(tx *store.Tx, e *store.PaymentEvent, facts []Fact) erro
 		return err
 	}
 	e.Facts = string(encoded)
-	for _, f := range facts {
-		// A buyer with an impossible address still gets their license.
-		address, _ := text.OptionalEmail("email", f.Email)
-		e.Email, e.Customer = cmp.Or(address, e.Email), cmp.Or(f.Customer, e.Customer)
-	}
+
 	conclude(e, Pending, "", "")
 	err = tx.SavePaymentEvent(*e)
 	for _, ref := range refsOf(facts) {

@@ -2,7 +2,9 @@ package store
 
 import (
 	"database/sql/driver"
+	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"modernc.org/sqlite"
@@ -14,7 +16,25 @@ const erased = "[erased]"
 
 func init() {
 	sqlite.MustRegisterDeterministicScalarFunction("without", 2, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
-		return text.ReplaceWord(fmt.Sprintf("%s", args[0]), fmt.Sprintf("%s", args[1]), erased), nil
+		return without(fmt.Sprintf("%s", args[0]), fmt.Sprintf("%s", args[1])), nil
+	})
+}
+
+var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// without erases a word from text. In a JSON document it does so within each
+// string, whatever its escapes, so that the document stays whole.
+func without(value, word string) string {
+	if !json.Valid([]byte(value)) {
+		return text.ReplaceWord(value, word, erased)
+	}
+	return jsonString.ReplaceAllStringFunc(value, func(literal string) string {
+		var plain string
+		_ = json.Unmarshal([]byte(literal), &plain) // It is a string of a valid document.
+		if clean := text.ReplaceWord(plain, word, erased); clean != plain {
+			return string(text.AppendJSON(nil, clean))
+		}
+		return literal
 	})
 }
 

@@ -20,7 +20,9 @@ type Grant struct {
 // GrantState is what fulfillment last derived. The license is touched only
 // where that changes, so the developer's own edits stay.
 type GrantState struct {
-	Start clock.Time `json:"start"`
+	// Bought is the provider's time of purchase. The term counts from Start.
+	Bought clock.Time `json:"bought"`
+	Start  clock.Time `json:"start"`
 	// Days holds the period of each price, as it was first seen.
 	Days     map[string]int `json:"days"`
 	OnCancel string         `json:"onCancel"`
@@ -40,6 +42,11 @@ func (s GrantState) Value() (driver.Value, error) { return jsonValue(s) }
 // Grants returns what a purchase did.
 func (q Queries) Grants(accountID int64, purchase string) ([]Grant, error) {
 	return all[Grant](q, `SELECT * FROM grants WHERE account_id = ? AND purchase = ?`, accountID, purchase)
+}
+
+// IssuingGrant returns the grant that made a license.
+func (q Queries) IssuingGrant(licenseID int64) (Grant, error) {
+	return one[Grant](q, `SELECT * FROM grants WHERE license_id = ? AND type IN ('one_time', 'subscription')`, licenseID)
 }
 
 // AddedTime returns how far add-ons have moved a license's expiry.

@@ -28,8 +28,8 @@ const paymentEventsFrom = `SELECT id, account_id, external_id, provider, type, s
 // InsertPaymentEvent adds an event, due now, unless the ledger has it already.
 func (tx *Tx) InsertPaymentEvent(e PaymentEvent, payload []byte) error {
 	tx.signal(PaymentQueue)
-	return tx.exec(`INSERT INTO payment_events (account_id, provider, external_id, type, status, due_at, received_at, payload)
-		VALUES (?, ?, ?, ?, 'pending', ?, ?, coalesce(?, x'')) ON CONFLICT DO NOTHING`, e.AccountID, e.Provider, e.ExternalID, e.Type, tx.Now, tx.Now, payload)
+	return tx.exec(`INSERT INTO payment_events (account_id, provider, external_id, type, status, due_at, received_at, email, customer, payload)
+		VALUES (?, ?, ?, ?, 'pending', ?, ?, ?, ?, coalesce(?, x'')) ON CONFLICT DO NOTHING`, e.AccountID, e.Provider, e.ExternalID, e.Type, tx.Now, tx.Now, e.Email, e.Customer, payload)
 }
 
 // SavePaymentEvent stores an event's progress.
@@ -105,6 +105,16 @@ func (q Queries) PaymentEventsOfCustomer(accountID int64, email, customer string
 	return all[PaymentEvent](q, paymentEventsFrom+` WHERE id IN (
 		SELECT id FROM payment_events WHERE email = ?2 AND email != '' AND account_id = ?1 UNION
 		SELECT id FROM payment_events WHERE customer = ?3 AND customer != '' AND account_id = ?1) ORDER BY id`, accountID, email, customer)
+}
+
+// TroubledStatuses returns the statuses of an account's held events, of those
+// since a time with one of the reasons, and of those between then and settled
+// that have found no license to extend.
+func (q Queries) TroubledStatuses(accountID int64, reasons Strings, since, settled clock.Time) ([]string, error) {
+	return all[string](q, `SELECT 'held' WHERE EXISTS (SELECT 1 FROM payment_events WHERE account_id = ?1 AND status = 'held')
+		UNION SELECT status FROM payment_events INDEXED BY payment_events_troubled
+		WHERE account_id = ?1 AND reason NOT IN ('', 'unmapped_event_type') AND status != 'processed' AND received_at > ?3
+			AND (reason IN (SELECT value FROM json_each(?2)) OR reason = 'no_license_to_extend' AND received_at < ?4)`, accountID, reasons, since, settled)
 }
 
 // CountPaymentEvents returns the size of an account's ledger.

@@ -1,8 +1,6 @@
 package web
 
 import (
-	"slices"
-
 	"github.com/a-h/templ"
 
 	"authforge/admin"
@@ -57,15 +55,9 @@ func (c *call) findSalesProblems(o *dashboard.Overview) error {
 			o.Flag("/admin/commerce/providers/"+connection.Provider, "Enter them again", "The master key cannot decrypt the secrets of "+connection.Profile.Name+", so its payments are turned away.")
 		}
 	}
-	for _, status := range []string{commerce.Held, commerce.Failed, commerce.Skipped} {
-		page, listErr := c.Commerce.Events(c.caller, commerce.EventQuery{Status: status})
-		// A price that is not a license stays unmapped for good, so it stops being news.
-		if slices.ContainsFunc(page.Events, func(e commerce.Event) bool {
-			return e.Urgent() && (status == commerce.Held || e.ReceivedAt.AddDays(7) > c.Now())
-		}) {
-			o.Flag("/admin/commerce/events?status="+status, "See why", "A payment event is "+status+", so a buyer may be waiting.")
-		}
-		err = fault.First(err, listErr)
+	statuses, troubleErr := c.Commerce.Troubled(c.caller)
+	for _, status := range statuses {
+		o.Flag("/admin/commerce/events?status="+status, "See why", "A payment event is "+status+", so a buyer may be waiting.")
 	}
-	return err
+	return fault.First(err, troubleErr)
 }

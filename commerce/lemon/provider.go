@@ -55,12 +55,17 @@ type envelope struct {
 
 // Identify implements commerce.Provider. Events have no id, and meta may differ
 // between attempts, so an event is known by its name and data.
-func (Provider) Identify(body []byte) (id, eventType string) {
+func (Provider) Identify(body []byte) commerce.Identity {
 	var e envelope
 	if json.Unmarshal(body, &e) != nil || e.Data == nil {
-		return "", e.Meta.EventName
+		return commerce.Identity{Type: e.Meta.EventName}
 	}
-	return name + "_" + hex.EncodeToString(secret.Hash(e.Meta.EventName + string(e.Data))[:12]), e.Meta.EventName
+	var r resource
+	_ = json.Unmarshal(e.Data, &r) // Whatever could be read will do.
+	return commerce.Identity{
+		ID: name + "_" + hex.EncodeToString(secret.Hash(e.Meta.EventName + string(e.Data))[:12]), Type: e.Meta.EventName,
+		Email: r.Attributes.UserEmail, Customer: string(r.Attributes.CustomerID),
+	}
 }
 
 // Trace implements commerce.Provider. Translate has asked already.

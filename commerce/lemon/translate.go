@@ -34,11 +34,7 @@ func (p Provider) Translate(ctx context.Context, body []byte, apiKey string) ([]
 	if json.Unmarshal(e.Data, &r) != nil || r.ID == "" {
 		return nil, commerce.Unreadable("data is not what " + e.Meta.EventName + " has")
 	}
-	facts, err := translate(e.Meta.EventName, r)
-	if err == nil {
-		facts[0].Email, facts[0].Customer = r.Attributes.UserEmail, string(r.Attributes.CustomerID)
-	}
-	return facts, err
+	return translate(e.Meta.EventName, r)
 }
 
 // refund reads an order or an invoice, either of which may keep the status paid.
@@ -51,7 +47,7 @@ func refund(r resource, f commerce.Fact) commerce.Fact {
 
 func (t translation) order(event string, r resource) (_ []commerce.Fact, err error) {
 	a := r.Attributes
-	f := commerce.Fact{Kind: commerce.Purchased, ID: ref("order", r.ID), At: a.CreatedAt, Payment: []string{ref("order", r.ID)}}
+	f := commerce.Fact{Kind: commerce.Purchased, ID: ref("order", r.ID), At: a.CreatedAt, Payment: []string{ref("order", r.ID)}, Charged: a.Total}
 	if event == "order_refunded" {
 		return []commerce.Fact{refund(r, f)}, nil
 	}
@@ -118,7 +114,7 @@ func plan(r resource) commerce.Fact {
 	}
 	// In any other status, renews_at is only the next try at collecting.
 	if a.Status == "active" || a.Status == "on_trial" {
-		f.Until = a.RenewsAt
+		f.Until, f.Trial = a.RenewsAt, a.Status == "on_trial"
 	}
 	return f
 }

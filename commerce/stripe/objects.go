@@ -36,20 +36,25 @@ type envelope struct {
 	} `json:"data"`
 }
 
-type session struct {
-	object
-	Mode            string `json:"mode"`
-	PaymentStatus   string `json:"payment_status"`
-	AmountTotal     int64  `json:"amount_total"`
+// buyer is how sessions, invoices, subscriptions and charges name theirs. In a
+// session, customer_email is only what the form was filled in with.
+type buyer struct {
 	Customer        id     `json:"customer"`
-	PaymentIntent   id     `json:"payment_intent"`
-	Subscription    id     `json:"subscription"`
-	Invoice         id     `json:"invoice"`
 	CustomerEmail   string `json:"customer_email"`
 	CustomerDetails struct {
 		Email string `json:"email"`
 	} `json:"customer_details"`
-	LineItems *list[item] `json:"line_items"`
+}
+
+type session struct {
+	object
+	Mode          string      `json:"mode"`
+	PaymentStatus string      `json:"payment_status"`
+	AmountTotal   int64       `json:"amount_total"`
+	PaymentIntent id          `json:"payment_intent"`
+	Subscription  id          `json:"subscription"`
+	Invoice       id          `json:"invoice"`
+	LineItems     *list[item] `json:"line_items"`
 }
 
 func (s session) paid() bool {
@@ -67,8 +72,6 @@ type invoice struct {
 	BillingReason string `json:"billing_reason"`
 	AmountPaid    int64  `json:"amount_paid"`
 	Created       int64  `json:"created"`
-	Customer      id     `json:"customer"`
-	CustomerEmail string `json:"customer_email"`
 	PaymentIntent id     `json:"payment_intent"`
 	Charge        id     `json:"charge"`
 	Subscription  id     `json:"subscription"`
@@ -134,9 +137,8 @@ type invoicePayment struct {
 
 type subscription struct {
 	object
-	Status   string     `json:"status"`
-	Customer id         `json:"customer"`
-	Items    list[item] `json:"items"`
+	Status string     `json:"status"`
+	Items  list[item] `json:"items"`
 }
 
 // reversal is a charge that was refunded, a refund or a dispute.
@@ -149,5 +151,4 @@ type reversal struct {
 	Charge         id     `json:"charge"`
 	PaymentIntent  id     `json:"payment_intent"`
 	Invoice        id     `json:"invoice"`
-	Customer       id     `json:"customer"`
 }

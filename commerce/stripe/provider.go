@@ -3,6 +3,7 @@
 package stripe
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -59,8 +60,11 @@ func (Provider) Verify(header http.Header, body []byte, secret string, now clock
 }
 
 // Identify implements commerce.Provider.
-func (Provider) Identify(body []byte) (eventID, eventType string) {
+func (Provider) Identify(body []byte) commerce.Identity {
 	var e envelope
-	_ = json.Unmarshal(body, &e) // Whatever could be read will do.
-	return e.ID, e.Type
+	var b buyer
+	// Whatever could be read will do.
+	_ = json.Unmarshal(body, &e)
+	_ = json.Unmarshal(e.Data.Object, &b)
+	return commerce.Identity{ID: e.ID, Type: e.Type, Email: cmp.Or(b.CustomerDetails.Email, b.CustomerEmail), Customer: string(b.Customer)}
 }

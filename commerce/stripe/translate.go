@@ -47,7 +47,7 @@ func (p Provider) Translate(ctx context.Context, body []byte, apiKey string) ([]
 		return read(t.event, t.subscription)
 	case "charge.refunded":
 		return read(t.event, t.refundedCharge)
-	case "refund.created", "refund.updated":
+	case "refund.created", "refund.updated", "refund.failed":
 		return read(t.event, t.refund)
 	case "charge.dispute.created", "charge.dispute.closed":
 		return read(t.event, t.dispute)
@@ -102,7 +102,6 @@ func (t translation) checkout(s session) (_ []commerce.Fact, err error) {
 	purchase := commerce.Fact{
 		Kind: commerce.Purchased, ID: ref("session", id(s.ID)), At: t.at, Items: items(listed), Charged: s.AmountTotal,
 		Payment: append(payment(s.PaymentIntent, "", s.Invoice), ref("session", id(s.ID))), Subscription: ref("subscription", s.Subscription),
-		Email: cmp.Or(s.CustomerDetails.Email, s.CustomerEmail), Customer: string(s.Customer),
 	}
 	if len(purchase.Items) == 0 {
 		return nil, &commerce.Skip{Reason: commerce.ReasonNoItems}
@@ -114,7 +113,7 @@ func (t translation) checkout(s session) (_ []commerce.Fact, err error) {
 func (i invoice) link() commerce.Fact {
 	f := commerce.Fact{
 		Kind: commerce.Linked, Payment: payment(i.PaymentIntent, i.Charge, id(i.ID)), Subscription: ref("subscription", i.subscription()),
-		Charged: i.AmountPaid, First: i.BillingReason == "subscription_create", Email: i.CustomerEmail, Customer: string(i.Customer),
+		Charged: i.AmountPaid, First: i.BillingReason == "subscription_create",
 	}
 	for _, p := range i.Payments.Data {
 		f.Payment = append(f.Payment, p.link().Payment...)
@@ -138,6 +137,7 @@ func (t translation) invoice(i invoice) (_ []commerce.Fact, err error) {
 	}
 	f.Kind, f.ID, f.At = commerce.Paid, i.ID, cmp.Or(min(clock.Unix(i.Created), clock.Latest), t.at)
 	f.Renewal = i.BillingReason == "subscription_cycle" || i.BillingReason == "subscription"
+	f.Trial = f.First && i.AmountPaid == 0
 	// Prorations tell the plan only on an invoice that has nothing else.
 	f.Partial = !slices.ContainsFunc(i.Lines.Data, func(l line) bool { return !l.prorated() })
 	for _, l := range i.Lines.Data {
@@ -156,7 +156,7 @@ func (t translation) invoice(i invoice) (_ []commerce.Fact, err error) {
 
 // subscription leaves out the period's end, which moves before it is paid for.
 func (t translation) subscription(s subscription) ([]commerce.Fact, error) {
-	f := commerce.Fact{Kind: commerce.Planned, At: t.at, Subscription: ref("subscription", id(s.ID)), Items: items(s.Items.Data), Customer: string(s.Customer)}
+	f := commerce.Fact{Kind: commerce.Planned, At: t.at, Subscription: ref("subscription", id(s.ID)), Items: items(s.Items.Data)}
 	if t.event.Type == "customer.subscription.deleted" || s.Status == "canceled" || s.Status == "incomplete_expired" {
 		f.Kind = commerce.Ended
 	}
@@ -165,15 +165,18 @@ func (t translation) subscription(s subscription) ([]commerce.Fact, error) {
 
 func (t translation) refundedCharge(c reversal) ([]commerce.Fact, error) {
 	return []commerce.Fact{{
-		Kind: commerce.Refunded, ID: c.ID, At: t.at, Payment: payment(c.PaymentIntent, id(c.ID), c.Invoice), Customer: string(c.Customer),
+		Kind: commerce.Refunded, ID: c.ID, At: t.at, Payment: payment(c.PaymentIntent, id(c.ID), c.Invoice),
 		Charged: c.Amount, Full: c.Refunded || c.Amount > 0 && c.AmountRefunded >= c.Amount,
 	}}, nil
 }
 
 func (t translation) refund(r reversal) ([]commerce.Fact, error) {
 	f := commerce.Fact{Kind: commerce.Linked, At: t.at, Payment: payment(r.PaymentIntent, r.Charge, "")}
-	if r.Status == "succeeded" {
+	switch r.Status {
+	case "succeeded":
 		f.Kind, f.ID, f.Amount = commerce.Refunded, r.ID, r.Amount
+	case "failed", "canceled":
+		f.Kind, f.ID = commerce.Cleared, r.ID
 	}
 	return []commerce.Fact{f}, nil
 }

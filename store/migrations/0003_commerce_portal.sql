@@ -46,6 +46,7 @@ CREATE TABLE payment_events (
 CREATE INDEX payment_events_by_account ON payment_events (account_id);
 CREATE INDEX payment_events_by_status ON payment_events (account_id, status);
 CREATE INDEX payment_events_by_type ON payment_events (account_id, type);
+CREATE INDEX payment_events_troubled ON payment_events (account_id, received_at) WHERE reason NOT IN ('', 'unmapped_event_type');
 CREATE INDEX payment_events_due ON payment_events (due_at) WHERE due_at != 0;
 CREATE INDEX payment_events_by_email ON payment_events (email, account_id) WHERE email != '';
 CREATE INDEX payment_events_by_customer ON payment_events (customer, account_id) WHERE customer != '';
