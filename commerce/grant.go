@@ -118,7 +118,9 @@ func (f *fulfillment) target(item mappedItem) (target store.License, err error) 
 			continue
 		}
 		bought, earlier := l.CreatedAt, l.CreatedAt <= f.event.ReceivedAt
-		if g, err := f.tx.IssuingGrant(l.ID); err == nil {
+		if slices.Contains(f.issued, l.ID) { // Its grant is not saved yet.
+			bought, earlier = f.purchase.At, item.Terms.Type == AddOn
+		} else if g, err := f.tx.IssuingGrant(l.ID); err == nil {
 			bought, earlier = g.State.Bought, g.State.Bought <= f.purchase.At && (item.Terms.Type == AddOn || g.Purchase != f.purchase.ID)
 		} else if !store.Missing(err) {
 			return target, err
