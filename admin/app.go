@@ -19,12 +19,13 @@ type App struct {
 	AppID string `json:"appId"`
 	store.AppSettings
 	// AppSecret is set only when it has just been made.
-	AppSecret    string             `json:"appSecret,omitempty" doc:"Shown once, when the app is created."`
-	PublicKey    string             `json:"publicKey"`
-	KeyID        string             `json:"keyId"`
-	SigningKeys  []store.SigningKey `json:"signingKeys"`
-	LicenseCount int64              `json:"licenseCount"`
-	CreatedAt    clock.Time         `json:"createdAt"`
+	AppSecret      string             `json:"appSecret,omitempty" doc:"Shown once, when the app is created."`
+	PublicKey      string             `json:"publicKey"`
+	KeyID          string             `json:"keyId"`
+	AtlasPublicKey string             `json:"atlasPublicKey" doc:"Base64 of SPKI DER, for the AtlasAuth API."`
+	SigningKeys    []store.SigningKey `json:"signingKeys"`
+	LicenseCount   int64              `json:"licenseCount"`
+	CreatedAt      clock.Time         `json:"createdAt"`
 }
 
 // NewApp asks for an app.
@@ -69,6 +70,9 @@ func (s *Service) withApp(c Caller, appID string, write func(*store.Tx, store.Ap
 func describeApp(q store.Queries, app store.App) (App, error) {
 	keys, err := q.SigningKeys(app.ID)
 	view := App{AppID: app.PublicID, AppSettings: app.Settings, SigningKeys: keys, LicenseCount: app.LicenseCount, CreatedAt: app.CreatedAt}
+	if err == nil {
+		view.AtlasPublicKey, err = auth.AtlasPublicKey(app)
+	}
 	for _, key := range keys {
 		if key.State == store.KeyActive {
 			view.KeyID, view.PublicKey = key.ID, key.PublicKey
@@ -86,7 +90,7 @@ func (s *Service) CreateApp(c Caller, in NewApp) (App, error) {
 	if err := fault.First(cleanSettings(&in.AppSettings), text.Length("appSecret", appSecret, 16, 256)); err != nil {
 		return App{}, err
 	}
-	app := store.App{AccountID: c.Account.ID, PublicID: id, Settings: in.AppSettings}
+	app := store.App{AccountID: c.Account.ID, PublicID: id, AtlasSeed: secret.Bytes(32), Settings: in.AppSettings}
 	setSecret(&app, appSecret)
 	key := auth.NewSigningKey()
 	return store.Update(s.store, func(tx *store.Tx) (App, error) {

@@ -21,6 +21,9 @@ func cleanSettings(s *store.AppSettings) error {
 		checkCap("hourlyBurnCap", s.HourlyBurnCap),
 		checkCap("dailyBurnCap", s.DailyBurnCap),
 		cleanPortal(&s.Portal),
+		checkChoices("clientApis", s.ClientAPIs, auth.APIs),
+		fault.Range("maxSessions", s.MaxSessions, 0, 1000),
+		fault.Range("hwidGraceHours", s.HWIDGraceHours, 0, 8760),
 	)
 }
 

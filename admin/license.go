@@ -22,6 +22,7 @@ type License struct {
 	HWIDLock     *bool           `json:"hwidLock" doc:"null follows the app's setting."`
 	DurationDays *float64        `json:"durationDays"`
 	Variables    store.Variables `json:"variables"`
+	ProductID    *string         `json:"productId"`
 	Devices      []store.Device  `json:"devices"`
 	ActivatedAt  clock.Time      `json:"activatedAt" doc:"null while unused."`
 	CreatedAt    clock.Time      `json:"createdAt"`
@@ -43,7 +44,7 @@ func describeLicense(q store.Queries, app store.App, l store.License) (License, 
 	view := License{
 		Key: l.Key, AppID: app.PublicID, Status: auth.Status(l), ExpiresAt: l.ExpiresAt, Slots: l.Slots, HWIDs: []string{},
 		Label: nullIfZero(l.Label), Email: nullIfZero(l.Email), HWIDLock: l.HWIDLock, DurationDays: nullIfZero(l.DurationDays),
-		Variables: l.Variables, Devices: devices, ActivatedAt: l.ActivatedAt, CreatedAt: l.CreatedAt, Row: l,
+		ProductID: nullIfZero(l.ProductID), Variables: l.Variables, Devices: devices, ActivatedAt: l.ActivatedAt, CreatedAt: l.CreatedAt, Row: l,
 	}
 	for _, d := range devices {
 		view.HWIDs = append(view.HWIDs, d.HWID)

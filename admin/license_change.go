@@ -21,6 +21,7 @@ type Action struct {
 	Action    string     `json:"action" need:"true" doc:"revoke, activate, extend or reset-hwid; in bulk also delete."`
 	ExpiresAt clock.Time `json:"expiresAt" doc:"For extend: the new expiry."`
 	Days      int        `json:"days" doc:"For extend, in place of expiresAt: days to add to the expiry, or to now if it has passed. A lifetime license stays one."`
+	Force     bool       `json:"force" doc:"For reset-hwid: override the app's grace period."`
 }
 
 func (a Action) check(more ...string) error {
@@ -44,7 +45,7 @@ func (a Action) apply(tx *store.Tx, by auth.Actor, l *store.License) error {
 	case ActionActivate:
 		return auth.Reinstate(tx, by, l)
 	case ActionReset:
-		return auth.ResetDevices(tx, by, *l, auth.Reset{})
+		return auth.ResetDevices(tx, by, *l, auth.Reset{Force: a.Force})
 	case ActionDelete:
 		return auth.Delete(tx, by, *l)
 	}
@@ -131,6 +132,7 @@ type LicensePatch struct {
 	HWIDLock  Optional[*bool]           `json:"hwidLock" doc:"null follows the app's setting."`
 	ExpiresAt Optional[clock.Time]      `json:"expiresAt" doc:"null is lifetime."`
 	Variables Optional[store.Variables] `json:"variables"`
+	ProductID Optional[string]          `json:"productId"`
 }
 
 // PatchLicense changes the terms that are given.
@@ -142,6 +144,7 @@ func (s *Service) PatchLicense(c Caller, key string, p LicensePatch) (License, e
 			p.Slots.apply(&l.Slots)
 			p.HWIDLock.apply(&l.HWIDLock)
 			p.Variables.apply(&l.Variables)
+			p.ProductID.apply(&l.ProductID)
 			if p.ExpiresAt.Given {
 				l.ExpiresAt, l.DurationDays = p.ExpiresAt.Value, 0
 			}

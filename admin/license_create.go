@@ -29,6 +29,7 @@ type NewLicenses struct {
 	Label        string          `json:"label"`
 	Email        string          `json:"email"`
 	Variables    store.Variables `json:"variables"`
+	ProductID    string          `json:"productId"`
 	// Batch raises the limit on Quantity to MaxBatch.
 	Batch bool `json:"-"`
 }
@@ -37,7 +38,7 @@ type NewLicenses struct {
 func OneLicense(appID string) NewLicenses { return NewLicenses{AppID: appID, Quantity: 1, Slots: 1} }
 
 func (in NewLicenses) template() (store.License, error) {
-	l := store.License{ExpiresAt: in.ExpiresAt, Slots: in.Slots, HWIDLock: in.HWIDLock, Label: in.Label, Email: in.Email, Variables: in.Variables}
+	l := store.License{ExpiresAt: in.ExpiresAt, Slots: in.Slots, HWIDLock: in.HWIDLock, Label: in.Label, Email: in.Email, Variables: in.Variables, ProductID: in.ProductID}
 	if in.DurationDays != nil {
 		if l.DurationDays = *in.DurationDays; l.DurationDays == 0 {
 			return l, fault.Invalid("durationDays", "must be above 0; leave it out for a lifetime license")

@@ -2,6 +2,7 @@ package auth
 
 import (
 	"authforge/internal/clock"
+	"authforge/internal/fault"
 	"authforge/store"
 )
 
@@ -18,16 +19,36 @@ func Usable(l store.License, now clock.Time) error {
 	return nil
 }
 
-// needsSlot reports whether the device must be bound before it may run.
+func (a *attempt) usable() error {
+	if a.license.UserBanned {
+		return ErrUserBanned
+	}
+	return Usable(a.license.License, a.now)
+}
+
+// needsSlot reports whether the device must be bound before it may run. Through
+// Aegis, a license that has no device yet may run without naming one.
 func (a *attempt) needsSlot() bool {
-	return Locked(a.license.License, a.app.Settings) && !a.license.Bound
+	anonymous := a.HWID == "" && a.API == APIAegis && a.license.Devices == 0
+	return Locked(a.license.License, a.app.Settings) && !a.license.Bound && !anonymous
+}
+
+// fits reports why the license has no room for the device, or nil.
+func (a *attempt) fits() error {
+	switch {
+	case !a.needsSlot():
+	case a.HWID == "":
+		return ErrNoHWID
+	case a.license.Devices >= a.license.Slots:
+		return ErrSlotsFull
+	}
+	return nil
 }
 
 // admit lets the attempt's device run its license and charges for it, or
-// reports why not. A refusal binds nothing and costs nothing. Every client API
-// comes through here.
+// reports why not. A refusal binds nothing and costs nothing.
 func (s *Service) admit(a *attempt, cost int64) error {
-	if err := Usable(a.license.License, a.now); err != nil {
+	if err := a.usable(); err != nil {
 		return err
 	}
 	if !a.needsSlot() && a.license.ActivatedAt != 0 {
@@ -41,20 +62,11 @@ func (s *Service) admit(a *attempt, cost int64) error {
 }
 
 func (s *Service) mayActivate(a *attempt, cost int64) error {
-	if err := Usable(a.license.License, a.now); err != nil {
-		return err
-	}
-	if err := s.Meter.afford(a.app, cost, a.now); err != nil {
-		return err
-	}
-	if a.needsSlot() && a.license.Devices >= a.license.Slots {
-		return ErrSlotsFull
-	}
-	return nil
+	return fault.First(a.usable(), s.Meter.afford(a.app, cost, a.now), a.fits())
 }
 
 // activate is admit inside the writer, where no other request can take the
-// last slot in between.
+// last slot in between. Every client API binds devices here.
 func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
 	if a.license, err = tx.Standing(&a.app.App, a.license.FoldedKey, a.HWID); store.Missing(err) {
 		return ErrUnknownApp

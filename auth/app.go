@@ -1,6 +1,8 @@
 package auth
 
 import (
+	"crypto/ecdsa"
+	"slices"
 	"strings"
 	"sync"
 
@@ -16,14 +18,33 @@ const cachedApps = 512
 // Revision. It is shared between requests and never changed.
 type App struct {
 	store.App
-	Signer Signer
+	Signer   Signer
+	AtlasKey *ecdsa.PrivateKey
 
 	metered, suspended bool
 	screen             Screen
 	wants              map[string]bool
 }
 
-// enabled reports why the app serves nobody, or nil.
+// The client APIs.
+const (
+	APIForge = "authforge"
+	APIAegis = "aegis"
+	APIAtlas = "atlas"
+)
+
+// APIs are all three.
+var APIs = []string{APIForge, APIAegis, APIAtlas}
+
+// serves reports why the app serves nobody through an API, or nil.
+func (a *App) serves(api string) error {
+	if !slices.Contains(a.Settings.ClientAPIs, api) {
+		return ErrAPIOff
+	}
+	return a.enabled()
+}
+
+// enabled reports why the app serves nobody at all, or nil.
 func (a *App) enabled() error {
 	switch {
 	case a.suspended:
@@ -100,7 +121,10 @@ func loadApp(q store.Queries, row store.App) (*App, error) {
 		return nil, err
 	}
 	app := &App{App: row, Signer: newSigner(key), metered: account.Metered, suspended: account.Suspended}
-	if app.wants, err = subscriptions(q, row.ID); err != nil {
+	if app.AtlasKey, err = atlasKey(row); err != nil {
+		return nil, err
+	}
+	if app.wants, err = wantedEvents(q, row.ID); err != nil {
 		return nil, err
 	}
 	app.screen, err = LoadScreen(q, row.ID)

@@ -15,11 +15,17 @@ const (
 	ActionValidate  = "validate"
 	ActionHeartbeat = "heartbeat"
 	ActionSelfBan   = "selfban"
+	ActionRegister  = "register"
+	ActionLogin     = "login"
+	ActionRedeem    = "redeem"
+	ActionLogout    = "logout"
 )
 
 // Request is what every request of a client program tells about itself.
 type Request struct {
-	AppID  string
+	API   string
+	AppID string
+	// HWID is empty only through an API that allows that.
 	HWID   string
 	Client peer.Client
 }
@@ -59,7 +65,7 @@ func (s *Service) look(a *attempt) (err error) {
 
 // screen reports why the app or its lists refuse the client, or nil.
 func (a *attempt) screen() error {
-	return fault.First(a.app.enabled(), a.app.screen.Address(a.Client.Addr), a.app.screen.Device(a.HWID))
+	return fault.First(a.app.serves(a.API), a.app.screen.Address(a.Client.Addr), a.app.screen.Device(a.HWID))
 }
 
 // actor names the client program in the audit log.
@@ -91,8 +97,3 @@ func (s *Service) finish(a *attempt, err error) error {
 }
 
 var errInternal = fault.New("system_error", "The server failed unexpectedly; its log has the cause")
-
-// Malformed logs a request that a front could not read.
-func (s *Service) Malformed(action string, req Request, err error) {
-	_ = s.finish(s.begin(action, req, ""), err)
-}

@@ -31,6 +31,9 @@ func (s *Service) Diagnose(l store.License, devices []store.Device) (d Diagnosis
 			d.Blockers = append(d.Blockers, err.Error())
 		}
 	}
+	if u, err := s.store.User(l.UserID); err == nil && u.Banned {
+		d.Blockers = append(d.Blockers, ErrUserBanned.Message)
+	}
 	for _, device := range devices {
 		if err := app.screen.Device(device.HWID); err != nil {
 			d.Limits = append(d.Limits, fmt.Sprintf("%v: %s", err, device.HWID))

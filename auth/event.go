@@ -37,9 +37,9 @@ func (by Actor) announce(tx *store.Tx, event string, l store.License, hwid, deta
 	return fault.First(by.AuditLicense(tx, l, event, detail), tx.Publish(newEvent(event, &app, &l, hwid, tx.Now)))
 }
 
-// subscriptions returns the events that an app's webhooks want, so that a
+// wantedEvents returns the events that an app's webhooks want, so that a
 // request need not build one that nobody does.
-func subscriptions(q store.Queries, appID int64) (map[string]bool, error) {
+func wantedEvents(q store.Queries, appID int64) (map[string]bool, error) {
 	webhooks, err := q.Webhooks(appID)
 	wanted := map[string]bool{}
 	for _, w := range webhooks {

@@ -41,15 +41,15 @@ func (s *Service) resume(a *attempt, t token) error {
 	case t.HWID != a.HWID:
 		return ErrOtherDevice
 	}
-	return a.app.enabled()
+	return a.app.serves(a.API)
 }
 
-// stillUsable is Usable for a license that existed when the session began.
+// stillUsable is usable for a license that existed when the session began.
 func (a *attempt) stillUsable() error {
 	if a.license.ID == 0 {
 		return ErrDeleted
 	}
-	return Usable(a.license.License, a.now)
+	return a.usable()
 }
 
 // keepRunning reports why a device that was admitted must now stop, or counts

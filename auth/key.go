@@ -13,6 +13,7 @@ import (
 
 // Limits on what clients send.
 const (
+	MaxIDLength    = 256
 	MaxKeyLength   = 2048
 	MaxHWIDLength  = 128
 	MaxNonceLength = 128

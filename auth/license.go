@@ -56,9 +56,21 @@ func CleanLicense(l *store.License) error {
 	return fault.First(fault.Range("maxHwidSlots", l.Slots, 1, MaxSlots), text.Length("label", l.Label, 0, MaxLabel), emailErr, variablesErr)
 }
 
+// CheckProduct refuses a product that is not the app's. An empty id is no product.
+func CheckProduct(q store.Queries, field string, appID int64, productID string) error {
+	if productID == "" {
+		return nil
+	}
+	_, err := q.Product(appID, productID)
+	if store.Missing(err) {
+		return fault.Invalid(field, "is not a product of this app")
+	}
+	return err
+}
+
 // Issue creates licenses with new keys and the terms of template.
 func Issue(tx *store.Tx, by Actor, app store.App, template store.License, quantity int) ([]store.License, error) {
-	if err := CleanLicense(&template); err != nil {
+	if err := fault.First(CleanLicense(&template), CheckProduct(tx.Queries, "productId", app.ID, template.ProductID)); err != nil {
 		return nil, err
 	}
 	template.AccountID, template.AppID, template.CreatedAt = app.AccountID, app.ID, tx.Now
@@ -83,7 +95,7 @@ func Issue(tx *store.Tx, by Actor, app store.App, template store.License, quanti
 func Amend(tx *store.Tx, by Actor, l *store.License, change func(*store.License)) error {
 	before := *l
 	change(l)
-	if err := CleanLicense(l); err != nil {
+	if err := fault.First(CleanLicense(l), CheckProduct(tx.Queries, "productId", l.AppID, l.ProductID)); err != nil {
 		return err
 	}
 	changes := differences(before, *l)
@@ -114,6 +126,7 @@ func differences(a, b store.License) string {
 	note(a.DurationDays != b.DurationDays, "durationDays %v", b.DurationDays)
 	note(a.Slots != b.Slots, "maxHwidSlots %d", b.Slots)
 	note(lock(a) != lock(b), "hwidLock %s", lock(b))
+	note(a.ProductID != b.ProductID, "productId %s", cmp.Or(b.ProductID, "none"))
 	note(a.Label != b.Label, "label")
 	note(a.Email != b.Email, "email")
 	note(a.Variables != b.Variables, "variables")

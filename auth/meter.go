@@ -37,7 +37,7 @@ func (t *tally) at(now clock.Time, period time.Duration) *tally {
 }
 
 func (t *tally) exceeds(limit *int64, cost int64) bool {
-	return limit != nil && *limit > 0 && t.used+cost > *limit
+	return cost > 0 && limit != nil && *limit > 0 && t.used+cost > *limit
 }
 
 func newMeter(st *store.Store) *Meter {
@@ -114,6 +114,9 @@ func (m *Meter) move(app *App, cost int64) {
 }
 
 func (m *Meter) record(app *App, cost int64, now clock.Time) {
+	if cost == 0 {
+		return
+	}
 	m.store.Telemetry.Count(app.ID, store.Credits, now, cost)
 	if app.metered {
 		m.store.Telemetry.Debit(app.AccountID, app.ID, now, cost)

@@ -27,7 +27,7 @@ func (s *Service) vetBan(a *attempt, creds Credentials, ask Ban) error {
 	if _, err := s.authenticate(a, s.selfBanByIP, creds); err != nil {
 		return err
 	}
-	if err := a.app.enabled(); err != nil {
+	if err := a.app.serves(a.API); err != nil {
 		return err
 	}
 	if ask.License {

@@ -33,7 +33,10 @@ type Service struct {
 	selfBanByIP       *ratelimit.Limiter[netip.Addr]
 	selfBanByLicense  *ratelimit.Limiter[subject]
 	refusalLog        *ratelimit.Limiter[netip.Addr]
-	nonces            *ratelimit.Seen[subject]
+	signInByIP        *ratelimit.Limiter[netip.Addr]
+	// guesses counts wrong passwords by username, whether or not it exists.
+	guesses *ratelimit.Limiter[subject]
+	nonces  *ratelimit.Seen[subject]
 }
 
 // subject is what a limit or a nonce belongs to. Fields that do not matter
@@ -56,6 +59,8 @@ func New(st *store.Store, limits config.Limits) *Service {
 		selfBanByIP:       ratelimit.New[netip.Addr](limits.SelfBanPerIP, time.Minute),
 		selfBanByLicense:  ratelimit.New[subject](limits.SelfBanPerLicense, time.Minute),
 		refusalLog:        ratelimit.New[netip.Addr](refusalLines, time.Minute),
+		signInByIP:        ratelimit.New[netip.Addr](limits.ClientAuthPerIP, time.Minute),
+		guesses:           ratelimit.New[subject](limits.ClientAuthPerUser, time.Minute),
 		nonces:            ratelimit.NewSeen[subject](nonceLifetime),
 	}
 }

@@ -1,8 +1,12 @@
 package auth
 
 import (
+	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
+	"crypto/x509"
 	"encoding/base64"
+	"slices"
 
 	"authforge/internal/secret"
 	"authforge/store"
@@ -35,4 +39,20 @@ func newSigner(key store.SigningKey) Signer {
 // AppendSignature appends the signature of message in standard base64.
 func (s Signer) AppendSignature(b, message []byte) []byte {
 	return base64.StdEncoding.AppendEncode(b, ed25519.Sign(s.private, message))
+}
+
+func atlasKey(app store.App) (*ecdsa.PrivateKey, error) {
+	scalar := slices.Clone(app.AtlasSeed)
+	scalar[0] &= 0x7f // This keeps any seed below the curve's order.
+	return ecdsa.ParseRawPrivateKey(elliptic.P256(), scalar)
+}
+
+// AtlasPublicKey returns the key that verifies an app's AtlasAuth replies, as base64 of SPKI DER.
+func AtlasPublicKey(app store.App) (string, error) {
+	key, err := atlasKey(app)
+	if err != nil {
+		return "", err
+	}
+	der, err := x509.MarshalPKIXPublicKey(&key.PublicKey)
+	return base64.StdEncoding.EncodeToString(der), err
 }

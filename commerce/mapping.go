@@ -47,7 +47,7 @@ func describeMapping(m store.Mapping) Mapping {
 
 // applyTerms gives a license what a mapping promises, apart from its term.
 func applyTerms(l *store.License, t store.MappingTerms) {
-	l.Slots, l.Label, l.Variables = t.Slots, string(t.Label), t.Variables
+	l.Slots, l.Label, l.Variables, l.ProductID = t.Slots, string(t.Label), t.Variables, string(t.AppProductID)
 }
 
 func days(t store.MappingTerms) int {
@@ -105,7 +105,7 @@ func (s *Service) saveMapping(tx *store.Tx, c admin.Caller, m Mapping, change fu
 		return m, err
 	}
 	app, err := admin.OwnApp(tx.Queries, c, m.AppID)
-	if err := fault.First(err, s.cleanMapping(&m.MappingSettings)); err != nil {
+	if err := fault.First(err, s.cleanMapping(&m.MappingSettings), auth.CheckProduct(tx.Queries, "appProductId", app.ID, string(m.AppProductID))); err != nil {
 		return m, err
 	}
 	m.AppID = app.PublicID

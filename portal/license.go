@@ -1,6 +1,7 @@
 package portal
 
 import (
+	"slices"
 	"time"
 
 	"authforge/auth"
@@ -53,7 +54,7 @@ type session struct {
 	policy  Policy
 }
 
-func open(q store.Queries, token string, now clock.Time) (s session, err error) {
+func open(q store.Queries, token, hwid string, now clock.Time) (s session, err error) {
 	if s.license, err = q.LicenseOfPortalSession(secret.Hash(token), now); err == nil {
 		s.app, err = q.App(s.license.AppID)
 	}
@@ -63,12 +64,13 @@ func open(q store.Queries, token string, now clock.Time) (s session, err error) 
 	devices, devicesErr := q.Devices(s.license.ID)
 	resets, resetsErr := q.CustomerResets(s.license.ID, max(s.app.Settings.Portal.ResetLimit, 1))
 	s.devices = devices
-	s.policy = s.evaluate(resets, now)
+	s.policy = s.evaluate(resets, hwid, now)
 	return s, fault.First(err, devicesErr, resetsErr)
 }
 
-// evaluate applies the policy to the customer's latest resets, newest first.
-func (s session) evaluate(resets []clock.Time, now clock.Time) Policy {
+// evaluate applies the policy to resetting one device, or all if hwid is empty.
+// resets are the customer's latest, newest first.
+func (s session) evaluate(resets []clock.Time, hwid string, now clock.Time) Policy {
 	p := Policy{PortalPolicy: s.app.Settings.Portal, ResetsRemaining: s.app.Settings.Portal.ResetLimit}
 	// wait refuses until a time, unless something else refuses for longer.
 	wait := func(until clock.Time, code, why string) {
@@ -76,6 +78,8 @@ func (s session) evaluate(resets []clock.Time, now clock.Time) Policy {
 			p.NextResetAt, p.Refusal = until, fault.New(code, "%s; the next reset is possible on %s", why, until.Std().Format("Jan 2, 2006 at 15:04 UTC"))
 		}
 	}
+	affected := slices.DeleteFunc(slices.Clone(s.devices), func(d store.Device) bool { return hwid != "" && d.HWID != hwid })
+	wait(auth.GraceEnds(s.app.Settings, affected, now), "reset_grace_period", "The device was activated too recently")
 	for _, at := range resets {
 		if at.AddDays(p.ResetWindowDays) > now {
 			p.ResetsRemaining = max(0, p.ResetsRemaining-1)
@@ -99,7 +103,7 @@ func (s session) evaluate(resets []clock.Time, now clock.Time) Policy {
 
 // Home returns the license of a session.
 func (s *Service) Home(token string) (Home, error) {
-	visit, err := open(s.store.Queries, token, s.store.Now())
+	visit, err := open(s.store.Queries, token, "", s.store.Now())
 	l := visit.license
 	view := License{
 		Key: auth.MaskKey(l.Key), AppName: visit.app.Settings.Name, Status: auth.Status(l), ExpiresAt: l.ExpiresAt, Email: l.Email,
@@ -118,7 +122,7 @@ func (s *Service) Home(token string) (Home, error) {
 // the writer, so it holds under simultaneous requests.
 func (s *Service) Reset(client peer.Client, token, hwid string) error {
 	return s.store.Write(func(tx *store.Tx) error {
-		visit, err := open(tx.Queries, token, tx.Now)
+		visit, err := open(tx.Queries, token, hwid, tx.Now)
 		if err != nil {
 			return err
 		}

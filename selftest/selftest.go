@@ -20,7 +20,9 @@ type check struct {
 	walk func(*rig.Rig)
 }
 
-func checks() []check { return slices.Concat(licensingChecks, dashboardChecks, commerceChecks) }
+func checks() []check {
+	return slices.Concat(licensingChecks, dashboardChecks, commerceChecks, userChecks)
+}
 
 // Run prints a line for each check, and returns an error if any failed.
 func Run(out io.Writer) error { return run(out, checks()) }

@@ -62,6 +62,10 @@ func newBusiness(t *testing.T, suffix string) business {
 	sale := api.Sale(lab.StripeNew, r.Clock.Now(), true)
 	shop.Deliver(append(sale.Pay(0, 1), sale.Buy(1, 2), rig.StripeEvent("customer.created"+suffix, 1, `{}`), api.Sale(lab.StripeNew, sale.At, false).Buy(2, 1))...)
 	r.Settle()
+	app.Set(rig.AllAPIs)
+	product := r.Do("POST "+app.Path+"/products", `{"name":$,"level":2,"features":{"brushes":$}}`, "Brush pack"+suffix, "all"+suffix).Want(201).Get("productId")
+	r.Do("PATCH "+rig.LicensePath(keys[2]), `{"productId":$}`, product).Want(200)
+	user := app.Aegis("register", `{"key":$,"username":$,"password":$,"hwid_hash":$}`, keys[2], "painter"+suffix, rig.Password, hwid(2)).Want(200).Get("user.id")
 	receiver := app.Subscribe(r.Clock.Now, auth.Events...)
 	app.Act(keys[27], "revoke")
 	r.Settle()
@@ -76,6 +80,7 @@ func newBusiness(t *testing.T, suffix string) business {
 		"appId": app.ID, "licenseKey": keys[2], "hwid": hwid(2), "list": "hwidBlacklist", "action": "revoke",
 		"provider": "stripe", "mappingId": mapping.Get("mappingId"), "eventId": shop.Events("").Get("events.0.eventId"), "mailId": "1",
 		"accountId": accountID, "tier": "10k", "job": "auto-refill",
+		"productId": product, "userId": user, "sessionId": r.Do("GET " + app.Path + "/sessions").Get("sessions.0.sessionId"),
 		"keyId":      r.Do("POST " + app.Path + "/signing-keys").Get("keyId"),
 		"webhookId":  r.Do("GET " + app.Path + "/webhooks").Get("webhooks.0.webhookId"),
 		"deliveryId": r.Do("GET " + receiver.Path + "/deliveries").Get("deliveries.0.deliveryId"),

@@ -24,6 +24,7 @@ type Activity struct {
 	LicenseKey string `json:"licenseKey" doc:"Masked if the license does not exist, or the caller may not read licenses."`
 	HWID       string `json:"hwid"`
 	IP         string `json:"ip"`
+	Anomaly    bool   `json:"anomaly" doc:"A refused device or a wrong nonce: a sign of a shared license."`
 }
 
 // ActivityFilter selects entries of one app. Zero fields match everything.
@@ -34,7 +35,7 @@ type ActivityFilter struct {
 }
 
 const (
-	activityFrom = `SELECT e.*, coalesce(l.key, e.key_hint) AS license_key FROM activity e INDEXED BY `
+	activityFrom = `SELECT e.*, coalesce(l.key, e.key_hint) AS license_key, e.result IN ('hwid_mismatch', 'invalid_nonce') AS anomaly FROM activity e INDEXED BY `
 	activityJoin = ` LEFT JOIN licenses l ON l.id = e.license_id`
 )
 

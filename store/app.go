@@ -20,6 +20,7 @@ type App struct {
 	SecretHash   []byte
 	// TokenKey signs session tokens, and changes with the secret.
 	TokenKey  []byte
+	AtlasSeed []byte
 	Settings  AppSettings
 	Variables Variables
 }
@@ -27,12 +28,15 @@ type App struct {
 // AppSettings is what a developer can set on an app. The JSON names are both
 // the stored format and the API's.
 type AppSettings struct {
-	Name          string       `json:"name"`
-	Paused        bool         `json:"paused" doc:"Clients of a paused app get app_disabled."`
-	HWIDLock      bool         `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
-	HourlyBurnCap *int64       `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
-	DailyBurnCap  *int64       `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
-	Portal        PortalPolicy `json:"portal"`
+	Name           string       `json:"name"`
+	Paused         bool         `json:"paused" doc:"Clients of a paused app get app_disabled."`
+	HWIDLock       bool         `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
+	HourlyBurnCap  *int64       `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
+	DailyBurnCap   *int64       `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
+	Portal         PortalPolicy `json:"portal"`
+	ClientAPIs     []string     `json:"clientApis" doc:"Any of authforge, aegis and atlas. The last two need no app secret."`
+	MaxSessions    int          `json:"maxSessions" doc:"For each end user; the oldest is evicted. 0 is no limit."`
+	HWIDGraceHours int          `json:"hwidGraceHours" doc:"For this long after a device is bound, resetting it needs force."`
 }
 
 // PortalPolicy is what an app's customers can do in the portal, and how it and
@@ -67,7 +71,7 @@ func (t *OptionalText) UnmarshalJSON(data []byte) error {
 
 // DefaultAppSettings are a new app's, and fill in what an older row lacks.
 func DefaultAppSettings() AppSettings {
-	return AppSettings{HWIDLock: true, Portal: PortalPolicy{ResetLimit: 3, ResetWindowDays: 30, ResetCooldownHours: 24, EmailBuyer: true}}
+	return AppSettings{HWIDLock: true, ClientAPIs: []string{"authforge"}, Portal: PortalPolicy{ResetLimit: 3, ResetWindowDays: 30, ResetCooldownHours: 24, EmailBuyer: true}}
 }
 
 // Scan implements sql.Scanner.
@@ -97,8 +101,8 @@ func (q Queries) Apps(accountID int64) ([]App, error) {
 // InsertApp adds an app and sets its id.
 func (tx *Tx) InsertApp(a *App) (err error) {
 	a.CreatedAt = tx.Now
-	a.ID, err = tx.insert(`INSERT INTO apps (account_id, public_id, created_at, secret_hash, token_key, settings) VALUES (?, ?, ?, ?, ?, ?)`,
-		a.AccountID, a.PublicID, a.CreatedAt, a.SecretHash, a.TokenKey, a.Settings)
+	a.ID, err = tx.insert(`INSERT INTO apps (account_id, public_id, created_at, secret_hash, token_key, atlas_seed, settings) VALUES (?, ?, ?, ?, ?, ?, ?)`,
+		a.AccountID, a.PublicID, a.CreatedAt, a.SecretHash, a.TokenKey, a.AtlasSeed, a.Settings)
 	return err
 }
 
@@ -124,6 +128,7 @@ func (s *Store) PurgeDeletedApps() error {
 		for _, statement := range []string{
 			`DELETE FROM licenses WHERE id IN (SELECT id FROM licenses WHERE app_id = ? LIMIT ?)`,
 			`DELETE FROM deliveries WHERE id IN (SELECT d.id FROM webhooks w JOIN deliveries d ON d.webhook_id = w.id WHERE app_id = ? LIMIT ?)`,
+			`DELETE FROM users WHERE id IN (SELECT id FROM users WHERE app_id = ? LIMIT ?)`,
 			`DELETE FROM activity WHERE id IN (SELECT id FROM activity WHERE app_id = ? LIMIT ?)`,
 			`DELETE FROM usage WHERE app_id = ?1 AND hour IN (SELECT hour FROM usage WHERE app_id = ?1 LIMIT ?2)`,
 			`DELETE FROM apps WHERE id IN (SELECT id FROM apps WHERE id = ? LIMIT ?)`,

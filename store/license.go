@@ -23,6 +23,11 @@ type License struct {
 	Email     string
 	Variables Variables
 	CreatedAt clock.Time
+
+	ProductID string
+	// UserID is 0 until the key is used through an API that has users.
+	UserID     int64
+	RedeemedAt clock.Time
 }
 
 // Revoked reports whether the license is revoked.
@@ -46,9 +51,9 @@ func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 	for i := range licenses {
 		l := &licenses[i]
 		l.ID, err = tx.insert(`INSERT INTO licenses (account_id, app_id, key, folded_key, revoked_at, revoked_for, expires_at, duration_days,
-			activated_at, slots, hwid_lock, label, email, variables, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+			activated_at, slots, hwid_lock, label, email, variables, created_at, product_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
 			l.AccountID, l.AppID, l.Key, l.FoldedKey, l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays,
-			l.ActivatedAt, l.Slots, l.HWIDLock, l.Label, l.Email, l.Variables, l.CreatedAt)
+			l.ActivatedAt, l.Slots, l.HWIDLock, l.Label, l.Email, l.Variables, l.CreatedAt, l.ProductID)
 		if err != nil {
 			return err
 		}
@@ -63,9 +68,9 @@ func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 // SaveLicense stores everything about a license that can change.
 func (tx *Tx) SaveLicense(l License) error {
 	return tx.execOne(`UPDATE licenses SET revoked_at = ?, revoked_for = ?, expires_at = ?, duration_days = ?, slots = ?,
-		hwid_lock = ?, label = ?, email = ?, variables = ? WHERE id = ?`,
+		hwid_lock = ?, label = ?, email = ?, variables = ?, product_id = ? WHERE id = ?`,
 		l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays, l.Slots,
-		l.HWIDLock, l.Label, l.Email, l.Variables, l.ID)
+		l.HWIDLock, l.Label, l.Email, l.Variables, l.ProductID, l.ID)
 }
 
 // ActivateLicense stores a license's first use and the expiry that follows.

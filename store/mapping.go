@@ -29,6 +29,7 @@ type MappingTerms struct {
 	Label           OptionalText `json:"label"`
 	Variables       Variables    `json:"variables"`
 	RespectQuantity bool         `json:"respectQuantity" doc:"Whether buying three gives three licenses. true if absent."`
+	AppProductID    OptionalText `json:"appProductId" doc:"The app's product that its licenses are for."`
 	OnCancel        string       `json:"onCancel" enum:"period_end,immediately"`
 }
 

@@ -25,7 +25,8 @@ type Telemetry struct {
 	quit     chan struct{}
 	stopped  chan struct{}
 	dropped  atomic.Int64
-	stripes  [256]sync.Mutex
+	// These keep two requests of one license, or one session, apart.
+	stripes, sessionStripes [256]sync.Mutex
 
 	mu      sync.Mutex
 	pending *telemetryBatch

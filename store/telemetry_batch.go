@@ -31,6 +31,7 @@ type telemetryBatch struct {
 	sightings  map[sightingKey]clock.Time
 	heartbeats map[int64]int64
 	keyUses    map[string]clock.Time
+	sessions   map[string]sessionBeat
 }
 
 func newTelemetryBatch() *telemetryBatch {
@@ -46,6 +47,7 @@ func (b *telemetryBatch) reset() {
 		sightings:  map[sightingKey]clock.Time{},
 		heartbeats: map[int64]int64{},
 		keyUses:    map[string]clock.Time{},
+		sessions:   map[string]sessionBeat{},
 	}
 }
 
@@ -72,6 +74,9 @@ func (b *telemetryBatch) write(tx *Tx) (err error) {
 	}
 	for _, id := range slices.Sorted(maps.Keys(b.heartbeats)) {
 		exec(`REPLACE INTO heartbeat_counts VALUES (?, ?)`, id, b.heartbeats[id])
+	}
+	for hash, beat := range b.sessions {
+		exec(`UPDATE sessions SET beats = ?, last_at = ? WHERE hash = ?`, beat.beats, beat.at, []byte(hash))
 	}
 	for id, at := range b.keyUses {
 		exec(`UPDATE api_keys SET last_used_at = ? WHERE id = ?`, at, id)

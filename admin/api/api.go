@@ -136,13 +136,14 @@ func (c call) read(into any) error {
 	if !inQuery(reflect.TypeOf(into).Elem()) {
 		return wire.DecodeStrict(body, into)
 	}
-	// A field sent to a route that has none is as unknown as a misspelled one.
-	if len(bytes.TrimSpace(body)) > 0 {
-		if err := wire.DecodeStrict(body, &none{}); err != nil {
-			return err
-		}
+	if err := admin.ParseQuery(c.echo.Request().URL.RawQuery, into); err != nil || len(bytes.TrimSpace(body)) == 0 {
+		return err
 	}
-	return admin.ParseQuery(c.echo.Request().URL.RawQuery, into)
+	// A field sent to a route that has none is as unknown as a misspelled one.
+	if c.echo.Request().Method == http.MethodGet {
+		into = &none{}
+	}
+	return wire.DecodeStrict(body, into)
 }
 
 // partial is a body that names some of T's fields. The others keep the values

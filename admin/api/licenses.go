@@ -75,6 +75,10 @@ func (c call) setLicenseVariables(in store.Variables) (store.Variables, error) {
 	return reply.License.Variables, err
 }
 
-func (c call) freeSlot(none) (changedLicense, error) {
-	return changed(c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.param("hwid")}))
+type forcing struct {
+	Force bool `query:"force" json:"force" doc:"Override the app's grace period."`
+}
+
+func (c call) freeSlot(in forcing) (changedLicense, error) {
+	return changed(c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.param("hwid"), Force: in.Force}))
 }

@@ -45,6 +45,8 @@ func (g schemas) of(t reflect.Type) *schema {
 		return &schema{Type: "string", Format: "date-time", Nullable: true}
 	case reflect.TypeFor[store.OptionalText]():
 		return &schema{Type: "string", Nullable: true}
+	case reflect.TypeFor[store.Features]():
+		return &schema{Nullable: true, Description: "Any JSON."}
 	case reflect.TypeFor[store.Cursor]():
 		return &schema{Type: "string", Nullable: true, Description: "Pass it on for the next page; null on the last."}
 	case reflect.TypeFor[store.Variables]():

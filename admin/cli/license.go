@@ -23,6 +23,7 @@ func (sh *shell) license() *cobra.Command {
 	reset := sh.accountCommand("reset KEY", "Unbind a license's devices", func(s session) error {
 		return sh.printLicense(s.Admin.Act(s.caller, s.args[0], resetting))
 	})
+	reset.Flags().BoolVar(&resetting.Force, "force", false, "override the app's grace period")
 	return group("license", "Manage licenses", sh.createLicenses(), sh.listLicenses(), show, revoke, reset)
 }
 
@@ -53,6 +54,7 @@ func (sh *shell) createLicenses() *cobra.Command {
 	cmd.Flags().IntVar(&in.Slots, "slots", in.Slots, "devices for each")
 	cmd.Flags().Var(timeFlag{&in.ExpiresAt}, "expires", "when they expire (default never)")
 	cmd.Flags().Float64Var(&days, "days", 0, "a term that starts at first use")
+	cmd.Flags().StringVar(&in.ProductID, "product", "", "the `id` of the product they are for")
 	cmd.Flags().StringVar(&in.Label, "label", "", "a label for your records")
 	cmd.Flags().StringVar(&in.Email, "email", "", "the customer's email")
 	cmd.Flags().StringVar((*string)(&in.Variables), "variables", "", "license variables, as a JSON object")

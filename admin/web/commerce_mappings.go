@@ -19,6 +19,14 @@ func (c *call) mappingChoices() (choices dashboard.MappingChoices, err error) {
 	if choices.Apps, err = c.Admin.Apps(c.caller); err == nil {
 		choices.Providers, err = c.Commerce.Connections(c.caller)
 	}
+	for _, app := range choices.Apps {
+		products, productsErr := c.Admin.Products(c.caller, app.AppID)
+		for _, p := range products {
+			p.Name = app.Name + ": " + p.Name
+			choices.Products = append(choices.Products, p)
+		}
+		err = fault.First(err, productsErr)
+	}
 	return choices, err
 }
 
@@ -40,6 +48,7 @@ func (c *call) readMapping(m *commerce.MappingSettings) error {
 	m.Provider, m.AppID, m.PriceID, m.Type = f.Text("provider"), f.Text("appId"), f.Text("priceId"), f.Text("type")
 	m.ProductID, m.Label = store.OptionalText(f.Text("productId")), store.OptionalText(f.Text("label"))
 	m.Slots, m.RespectQuantity, m.OnCancel, m.Variables = f.Int("maxHwidSlots"), f.Bool("respectQuantity"), f.Text("onCancel"), c.variables()
+	m.AppProductID = store.OptionalText(f.Text("appProductId"))
 	if m.Days = nil; f.Text("days") != "" {
 		m.Days = new(f.Int("days"))
 	}

@@ -16,14 +16,15 @@ func (c *call) showLicenses() error {
 	}
 	query.AppID, query.ByExpiry = c.app.AppID, true
 	page, err := c.Admin.Licenses(c.caller, query)
-	return c.appPage(err, "Licenses", dashboard.Licenses(c.app, page))
+	products, productsErr := c.Admin.Products(c.caller, c.app.AppID)
+	return c.appPage(fault.First(err, productsErr), "Licenses", dashboard.Licenses(c.app, page, products))
 }
 
 func (c *call) createLicenses() error {
 	f := &c.Form
 	in := admin.NewLicenses{
 		AppID: c.app.AppID, Batch: true, Quantity: f.Int("quantity"), Slots: f.Int("maxHwidSlots"), HWIDLock: f.Choice("hwidLock"),
-		Label: f.Text("label"), Email: f.Text("email"), Variables: c.variables(),
+		Label: f.Text("label"), Email: f.Text("email"), Variables: c.variables(), ProductID: f.Text("productId"),
 	}
 	switch f.Text("term") {
 	case "date":

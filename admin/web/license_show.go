@@ -12,13 +12,18 @@ const historyShown = 10
 
 func (c *call) key() string { return c.param("licenseKey") }
 
+// forced reports a button whose question has warned of the grace period.
+func (c *call) forced() bool { return c.Echo.QueryParam("force") != "" }
+
 func (c *call) showLicense() (err error) {
 	var d dashboard.LicenseDetail
 	if d.License, err = c.Admin.License(c.caller, c.key()); err != nil {
 		return err
 	}
 	recent := store.Page{Limit: historyShown}
-	var errs [4]error
+	var errs [6]error
+	d.Products, errs[4] = c.Admin.Products(c.caller, d.AppID)
+	d.Owner, errs[5] = c.Admin.Owner(d.License)
 	c.app, errs[0] = c.Admin.App(c.caller, d.AppID)
 	d.Diagnosis, errs[1] = c.Admin.Diagnose(d.License)
 	d.Activity, errs[2] = c.Admin.Activity(c.caller, d.AppID, admin.ActivityQuery{LicenseKey: d.Key, Page: recent})
@@ -30,7 +35,7 @@ func (c *call) saveLicense() error {
 	f := &c.Form
 	patch := admin.LicensePatch{
 		Label: admin.Given(f.Text("label")), Email: admin.Given(f.Text("email")),
-		Slots: admin.Given(f.Int("maxHwidSlots")), HWIDLock: admin.Given(f.Choice("hwidLock")),
+		Slots: admin.Given(f.Int("maxHwidSlots")), HWIDLock: admin.Given(f.Choice("hwidLock")), ProductID: admin.Given(f.Text("productId")),
 	}
 	// An untouched date keeps its time of day, and any renewal since the page was shown.
 	if f.Text("expiresAt") != f.Text("shownExpiry") {
@@ -48,7 +53,7 @@ func (c *call) actOnLicense() error {
 	if err != nil {
 		return err
 	}
-	action := admin.Action{Action: c.param("action")}
+	action := admin.Action{Action: c.param("action"), Force: c.forced()}
 	var target string
 	if action.Action == admin.ActionDelete {
 		target = dashboard.AppPath(l.AppID, "")
@@ -57,6 +62,6 @@ func (c *call) actOnLicense() error {
 }
 
 func (c *call) freeSlot() error {
-	_, err := c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.Echo.QueryParam("hwid")})
+	_, err := c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.Echo.QueryParam("hwid"), Force: c.forced()})
 	return c.Done(err, "Slot freed.")
 }

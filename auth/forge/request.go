@@ -13,8 +13,6 @@ import (
 	"authforge/internal/wire"
 )
 
-const maxIDLength = 256
-
 // device holds the fields of every request.
 type device struct {
 	AppID string `json:"appId"`
@@ -36,7 +34,7 @@ type keyRequest struct {
 }
 
 func (r *keyRequest) check() error {
-	return errors.Join(text.Length("appSecret", r.AppSecret, 1, maxIDLength), text.Length("licenseKey", text.Trim(r.LicenseKey), 1, auth.MaxKeyLength), r.checkNonce(1))
+	return errors.Join(text.Length("appSecret", r.AppSecret, 1, auth.MaxIDLength), text.Length("licenseKey", text.Trim(r.LicenseKey), 1, auth.MaxKeyLength), r.checkNonce(1))
 }
 
 func (r *keyRequest) credentials() auth.Credentials {
@@ -77,11 +75,11 @@ type request interface {
 func (f front) read(c echo.Context, action string, r request) (auth.Request, error) {
 	err, d := wire.ReadClient(c, r), r.base()
 	if err == nil {
-		err = errors.Join(text.Length("appId", d.AppID, 1, maxIDLength), auth.CheckHWID("hwid", d.HWID), r.check())
+		err = errors.Join(text.Length("appId", d.AppID, 1, auth.MaxIDLength), auth.CheckHWID("hwid", d.HWID), r.check())
 	}
-	origin := auth.Request{AppID: d.AppID, HWID: d.HWID, Client: f.peers.Client(c.Request())}
+	origin := auth.Request{API: auth.APIForge, AppID: d.AppID, HWID: d.HWID, Client: f.peers.Client(c.Request())}
 	if err != nil {
-		f.auth.Malformed(action, origin, err)
+		_, err = f.auth.Refuse(action, origin, err)
 	}
 	return origin, err
 }

@@ -37,12 +37,12 @@ type failure struct {
 // WriteFailure replies in the only shape that the SDKs take as a verdict, and
 // with codes that they know.
 func WriteFailure(c echo.Context, err error, f wire.Failure) error {
+	f = f.ForClient()
 	reply := failure{Status: "failed", Error: f.Code}
-	switch f.Code {
-	case fault.BadRequest, fault.TooLarge:
-		reply.Error, reply.Details = fault.BadRequest, messages(err)
-	case fault.Unavailable, wire.Internal:
-		reply.Error, reply.Details, f.Status = "system_error", []string{f.Message}, http.StatusInternalServerError
+	if f.Code == fault.BadRequest {
+		reply.Details = messages(err)
+	} else if f.Status == http.StatusInternalServerError {
+		reply.Details = []string{f.Message}
 	}
 	return wire.JSON(c, f.Status, reply)
 }

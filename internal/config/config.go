@@ -62,6 +62,8 @@ type Limits struct {
 	ValidatePerLicense int `toml:"validate_per_license"`
 	SelfBanPerIP       int `toml:"selfban_per_ip"`
 	SelfBanPerLicense  int `toml:"selfban_per_license"`
+	ClientAuthPerIP    int `toml:"client_auth_per_ip"`
+	ClientAuthPerUser  int `toml:"client_auth_per_user"`
 	PortalPerIP        int `toml:"portal_per_ip"`
 	PortalPerLicense   int `toml:"portal_per_license"`
 	APIPerSecond       int `toml:"api_per_second"`
@@ -107,6 +109,7 @@ func Default() Config {
 		Limits: Limits{
 			ValidatePerIP: 30, ValidatePerLicense: 5,
 			SelfBanPerIP: 10, SelfBanPerLicense: 3,
+			ClientAuthPerIP: 10, ClientAuthPerUser: 5,
 			PortalPerIP: 30, PortalPerLicense: 10,
 			APIPerSecond: 50, ListEntries: 1000,
 		},

@@ -22,7 +22,8 @@ const (
 	argonParams    = "m=%d,t=%d,p=1"
 
 	minPassword = 8
-	maxPassword = 1024
+	// MaxPassword is the length of the longest password.
+	MaxPassword = 1024
 )
 
 // Hashing takes at most half of the cores and two blocks of memory, so a flood
@@ -47,8 +48,8 @@ func derive(password string, salt []byte, memory, passes uint32) ([]byte, error)
 // HashPassword checks a new password's length and returns its argon2id hash in
 // the PHC string format.
 func HashPassword(password string) (string, error) {
-	if n := utf8.RuneCountInString(password); n < minPassword || n > maxPassword {
-		return "", fault.Invalid("password", "must have %d to %d characters", minPassword, maxPassword)
+	if n := utf8.RuneCountInString(password); n < minPassword || n > MaxPassword {
+		return "", fault.Invalid("password", "must have %d to %d characters", minPassword, MaxPassword)
 	}
 	salt := Bytes(16)
 	key, err := derive(password, salt, argonMemoryKiB, argonPasses)

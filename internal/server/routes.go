@@ -10,6 +10,8 @@ import (
 
 	"authforge/admin/api"
 	"authforge/admin/web"
+	"authforge/auth/aegis"
+	"authforge/auth/atlas"
 	"authforge/auth/forge"
 	"authforge/commerce/hooks"
 	"authforge/internal/fault"
@@ -29,6 +31,8 @@ func (s *Server) routes() *echo.Echo {
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/readyz", probe(s.Store.Readable, s.Store.Writable))
 	static.Mount(e)
 	forge.Mount(e, s.Auth, s.peers)
+	aegis.Mount(e, s.Auth, s.peers)
+	atlas.Mount(e, s.Auth, s.peers)
 	hooks.Mount(e, s.Commerce, s.Credits)
 	site.Mount(e, s.Portal, s.peers, s.Config.PublicURL(), s.Clock)
 	web.Mount(e, &web.Front{Admin: s.Admin, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Peers: s.peers, Now: s.Clock, Config: s.Config})
@@ -46,6 +50,8 @@ var failureShapes = []struct {
 	write  func(echo.Context, error, wire.Failure) error
 }{
 	{forge.Prefix, forge.WriteFailure},
+	{aegis.Prefix, aegis.WriteFailure},
+	{atlas.Prefix, atlas.WriteFailure},
 	{web.Prefix, web.WriteFailure},
 	{site.Prefix, site.WriteFailure},
 	{"", api.WriteFailure},

@@ -27,6 +27,11 @@ var statuses = map[string]int{
 	Internal:          http.StatusInternalServerError,
 
 	"invalid_api_key":      http.StatusUnauthorized,
+	"invalid_credentials":  http.StatusUnauthorized,
+	"invalid_nonce":        http.StatusUnauthorized,
+	"username_taken":       http.StatusConflict,
+	"key_already_used":     http.StatusConflict,
+	"hwid_grace_period":    http.StatusConflict,
 	"invalid_code":         http.StatusUnauthorized,
 	"invalid_app":          http.StatusUnauthorized,
 	"invalid_key":          http.StatusUnauthorized,
@@ -69,4 +74,15 @@ func Fail(c echo.Context, err error) Failure {
 		c.Response().Header().Set("Retry-After", strconv.Itoa(seconds))
 	}
 	return Failure{refusal, status}
+}
+
+// ForClient words a failure in the codes that client programs know.
+func (f Failure) ForClient() Failure {
+	switch f.Code {
+	case fault.TooLarge:
+		return Failure{&fault.Error{Code: fault.BadRequest, Message: f.Message}, f.Status}
+	case fault.Unavailable, Internal:
+		return Failure{&fault.Error{Code: "system_error", Message: f.Message}, http.StatusInternalServerError}
+	}
+	return f
 }

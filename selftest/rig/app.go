@@ -12,7 +12,7 @@ import (
 // App is an app on the server, with a client that acts as its SDK and its developer.
 type App struct {
 	Client
-	ID, Secret, PublicKey string
+	ID, Secret, PublicKey, AtlasKey string
 	// Path is the app's place in the Developer API.
 	Path string
 }
@@ -34,7 +34,7 @@ func (c Client) NewApp(settings ...any) App {
 	c.T.Helper()
 	reply := c.Do("POST /v1/apps", object(`{"name":"Demo"}`, settings)).Want(201)
 	id := reply.Get("appId")
-	return App{Client: c, ID: id, Secret: reply.Get("appSecret"), PublicKey: reply.Get("publicKey"), Path: "/v1/apps/" + id}
+	return App{Client: c, ID: id, Secret: reply.Get("appSecret"), PublicKey: reply.Get("publicKey"), AtlasKey: reply.Get("atlasPublicKey"), Path: "/v1/apps/" + id}
 }
 
 // From returns the app with a client that comes from another address.

@@ -1,0 +1,166 @@
+package admin
+
+import (
+	"cmp"
+	"fmt"
+
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/internal/secret"
+	"authforge/store"
+)
+
+// User is an end user as the developer sees them.
+type User struct {
+	store.User
+	Licenses []License `json:"licenses"`
+}
+
+func describeUser(q store.Queries, app store.App, u store.User) (User, error) {
+	rows, err := q.LicensesOfUser(u.ID)
+	if err != nil {
+		return User{}, err
+	}
+	licenses, err := describeLicenses(q, app, rows)
+	return User{u, licenses}, err
+}
+
+func ownUser(q store.Queries, c Caller, appID, userID string) (u store.User, app store.App, err error) {
+	if app, err = OwnApp(q, c, appID); err == nil {
+		u, err = q.UserByPublicID(app.ID, userID)
+	}
+	return u, app, Found(err, "user")
+}
+
+// UserQuery selects users of an app.
+type UserQuery struct {
+	Text string `query:"q" doc:"The start of a username, or a whole license key."`
+	store.Page
+}
+
+// UserPage is a page of users.
+type UserPage struct {
+	Users  []User       `json:"users"`
+	Cursor store.Cursor `json:"cursor"`
+}
+
+// Users lists an app's users, newest first.
+func (s *Service) Users(c Caller, appID string, query UserQuery) (UserPage, error) {
+	app, err := OwnApp(s.store.Queries, c, appID)
+	if err != nil {
+		return UserPage{}, err
+	}
+	rows, next, err := s.store.Users(app.ID, auth.FoldName(query.Text), auth.FoldKey(query.Text), query.Page)
+	page := UserPage{make([]User, len(rows)), next}
+	for i := 0; i < len(rows) && err == nil; i++ {
+		page.Users[i], err = describeUser(s.store.Queries, app, rows[i])
+	}
+	return page, err
+}
+
+// User returns one user.
+func (s *Service) User(c Caller, appID, userID string) (User, error) {
+	u, app, err := ownUser(s.store.Queries, c, appID, userID)
+	if err != nil {
+		return User{}, err
+	}
+	return describeUser(s.store.Queries, app, u)
+}
+
+// UserPatch changes a user. A nil field stays as it is.
+type UserPatch struct {
+	Banned   *bool   `json:"banned" doc:"A banned user's keys are refused through every client API."`
+	Password *string `json:"password" doc:"A new one, which ends the user's sessions."`
+}
+
+// PatchUser bans a user, lifts that, or sets their password.
+func (s *Service) PatchUser(c Caller, appID, userID string, p UserPatch) (_ User, err error) {
+	var hash string
+	if p.Password != nil {
+		if hash, err = secret.HashPassword(*p.Password); err != nil {
+			return User{}, err
+		}
+	}
+	return store.Update(s.store, func(tx *store.Tx) (User, error) {
+		u, app, err := ownUser(tx.Queries, c, appID, userID)
+		if err != nil {
+			return User{}, err
+		}
+		if hash != "" && u.Name == "" {
+			return User{}, fault.Invalid("password", "cannot be set for a user who has only a key")
+		}
+		if u.Banned = *cmp.Or(p.Banned, &u.Banned); hash != "" {
+			u.PasswordHash, err = hash, tx.DeleteSessionsOfUser(u.ID)
+		}
+		detail := fmt.Sprintf("%s: banned %t, new password %t", u.PublicID, u.Banned, hash != "")
+		if err := fault.First(err, tx.SaveUser(&u), c.AuditApp(tx, app, "user.updated", detail)); err != nil {
+			return User{}, err
+		}
+		return describeUser(tx.Queries, app, u)
+	})
+}
+
+// DeleteUser removes a user. Their keys can then be registered again.
+func (s *Service) DeleteUser(c Caller, appID, userID string) error {
+	return s.store.Write(func(tx *store.Tx) error {
+		u, app, err := ownUser(tx.Queries, c, appID, userID)
+		if err != nil {
+			return err
+		}
+		return fault.First(tx.DeleteUser(u.ID), c.AuditApp(tx, app, "user.deleted", u.PublicID))
+	})
+}
+
+// SessionQuery selects live sessions of an app.
+type SessionQuery struct {
+	UserID string `query:"userId"`
+	store.Page
+}
+
+// SessionPage is a page of sessions.
+type SessionPage struct {
+	Sessions []store.Session `json:"sessions"`
+	Cursor   store.Cursor    `json:"cursor"`
+}
+
+// Sessions lists the live sessions of the Aegis and AtlasAuth APIs, newest first.
+func (s *Service) Sessions(c Caller, appID string, query SessionQuery) (page SessionPage, err error) {
+	var u store.User
+	app, err := OwnApp(s.store.Queries, c, appID)
+	if err == nil && query.UserID != "" {
+		u, _, err = ownUser(s.store.Queries, c, appID, query.UserID)
+	}
+	if err == nil {
+		s.fresh()
+		page.Sessions, page.Cursor, err = s.store.Sessions(app.ID, u.ID, s.store.Now(), query.Page)
+	}
+	return page, err
+}
+
+// EndSession signs a user out of one session.
+func (s *Service) EndSession(c Caller, appID, sessionID string) error {
+	return s.withApp(c, appID, func(tx *store.Tx, app store.App) error {
+		return fault.First(Found(tx.DeleteSession(app.ID, sessionID), "session"), c.AuditApp(tx, app, "session.ended", sessionID))
+	})
+}
+
+// SuspectDays is how far back the signs of sharing are counted.
+const SuspectDays = 30
+
+// Suspects ranks the licenses that look shared.
+func (s *Service) Suspects(c Caller, appID string) ([]store.Suspect, error) {
+	app, err := OwnApp(s.store.Queries, c, appID)
+	if err != nil {
+		return nil, err
+	}
+	s.fresh()
+	return s.store.Suspects(app.ID, s.store.Now().AddDays(-SuspectDays), store.DefaultPageSize)
+}
+
+// Owner returns the user who holds a license, or the zero User.
+func (s *Service) Owner(l License) (store.User, error) {
+	if l.Row.UserID == 0 {
+		return store.User{}, nil
+	}
+	return s.store.User(l.Row.UserID)
+}

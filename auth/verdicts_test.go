@@ -1,0 +1,148 @@
+package auth_test
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+// front signs in through one API. It returns "ok" or a code, and a function
+// that sends the session's next heartbeat.
+type front func(app rig.App, key, hwid string) (verdict string, beat func() string)
+
+func codeOf(d rig.Document, field string) string {
+	if strings.Contains(d.Body, `"`+field+`":`) {
+		return d.Get(field)
+	}
+	return "ok"
+}
+
+var fronts = map[string]front{
+	"authforge": func(app rig.App, key, hwid string) (string, func() string) {
+		reply := app.Validate(key, hwid)
+		return codeOf(reply.Document, "error"), func() string {
+			return codeOf(app.Heartbeat(app.Verify(reply).Get("sessionToken"), hwid).Document, "error")
+		}
+	},
+	"aegis": func(app rig.App, key, hwid string) (string, func() string) {
+		reply := app.Aegis("license", `{"key":$,"hwid_hash":$}`, key, hwid)
+		latest := reply
+		return codeOf(reply.Document, "code"), func() string {
+			next := app.Aegis("heartbeat", `{"session_id":$,"nonce":$}`, reply.Get("session_id"), latest.Get("nonce"))
+			if next.Status == 200 {
+				latest = next
+			}
+			return codeOf(next.Document, "code")
+		}
+	},
+	"atlas": func(app rig.App, key, hwid string) (string, func() string) {
+		payload := app.Atlas("license", `{"key":$,"hwid":$}`, key, hwid)
+		return codeOf(payload, "code"), func() string { return codeOf(app.Atlas("check", `{"session":$}`, payload.Get("session")), "code") }
+	},
+}
+
+// spellings are the codes that an API has for a verdict, where they differ from /auth's.
+var spellings = map[string]map[string]string{
+	"authforge": {"hwid_banned": "blocked", "ip_banned": "blocked", "user_banned": "blocked"},
+	"aegis":     {"hwid_banned": "blocked", "ip_banned": "blocked"},
+	"atlas":     {"revoked": "license_banned"},
+}
+
+func TestAllThreeAPIsGiveTheSameVerdicts(t *testing.T) {
+	r := lab.New(t, rig.Quiet)
+	type state struct {
+		rig.App
+		key string
+	}
+	nothing := func(state) {}
+	banUser := func(s state) {
+		fronts["aegis"](s.App, s.key, "pc")
+		s.Do("PATCH "+s.Path+"/users/"+s.Do("GET "+s.Path+"/users").Get("users.0.userId"), `{"banned":true}`).Want(200)
+	}
+	for name, c := range map[string]struct {
+		appLock bool
+		terms   string
+		then    func(state)
+		// The verdicts on the first device again, on its running session, and on a second device.
+		again, running, second string
+	}{
+		"bind":         {true, `{"maxHwidSlots":1}`, nothing, "ok", "ok", "hwid_mismatch"},
+		"slots":        {true, `{"maxHwidSlots":2}`, nothing, "ok", "ok", "ok"},
+		"app unlocked": {false, `{"hwidLock":null}`, nothing, "ok", "ok", "ok"},
+		"key opts out": {true, `{"hwidLock":false}`, nothing, "ok", "ok", "ok"},
+		"key opts in":  {false, `{"hwidLock":true}`, nothing, "ok", "ok", "hwid_mismatch"},
+		"reset":        {true, `{"label":""}`, func(s state) { s.Act(s.key, "reset-hwid"); s.Login(s.key, "pc2") }, "hwid_mismatch", "hwid_mismatch", "ok"},
+		"device ban":   {false, `{"label":""}`, func(s state) { s.Ban("hwid", "pc") }, "hwid_banned", "hwid_banned", "ok"},
+		"address ban":  {false, `{"label":""}`, func(s state) { s.Ban("ip", "127.0.0.1") }, "ip_banned", "ip_banned", "ip_banned"},
+		"user ban":     {false, `{"label":""}`, banUser, "user_banned", "user_banned", "user_banned"},
+		"revoke":       {true, `{"label":""}`, func(s state) { s.Act(s.key, "revoke") }, "revoked", "revoked", "revoked"},
+		"expiry":       {true, `{"durationDays":0.125}`, func(state) { r.Clock.Advance(3 * time.Hour) }, "expired", "expired", "expired"},
+		"pause":        {true, `{"label":""}`, func(s state) { s.Set(`{"paused":true}`) }, "app_disabled", "app_disabled", "app_disabled"},
+		"burn cap":     {true, `{"label":""}`, func(s state) { s.Set(`{"dailyBurnCap":1}`) }, "app_burn_cap_reached", "ok", "app_burn_cap_reached"},
+	} {
+		for api, signIn := range fronts {
+			s := state{App: r.NewApp(rig.AllAPIs)}
+			s.Set(`{"hwidLock":$}`, c.appLock)
+			s.key = s.NewLicense(c.terms)
+			first, beat := signIn(s.App, s.key, "pc")
+			c.then(s)
+			running := beat()
+			again, _ := signIn(s.App, s.key, "pc")
+			second, _ := signIn(s.App, s.key, "pc2")
+			spell := func(code string) string { return cmp.Or(spellings[api][code], code) }
+			lab.Equal(t, name+" through "+api, []string{first, again, running, second}, []string{"ok", spell(c.again), spell(c.running), spell(c.second)})
+		}
+	}
+}
+
+func TestAllThreeAPIsSpendCreditsAlike(t *testing.T) {
+	r := lab.New(t, rig.Quiet)
+	for api, signIn := range fronts {
+		hosted, _ := lab.Hosted(r, 2)
+		app := hosted.NewApp(rig.AllAPIs)
+		key := app.NewLicense()
+		refused, _ := signIn(app, "NOPE", "pc")
+		_, beat := signIn(app, key, "pc")
+		verdicts := map[string]int{}
+		for range 21 {
+			verdicts[beat()]++
+		}
+		last, _ := signIn(app, key, "pc")
+		lab.Equal(t, api, fmt.Sprint(refused, verdicts, last), "invalid_keymap[no_credits:2 ok:19]no_credits")
+	}
+}
+
+func TestKeyBoundThroughOneAPIIsBoundInAllAndAnnounced(t *testing.T) {
+	r := lab.New(t, rig.PrivateWebhooks)
+	app := r.NewApp(rig.AllAPIs)
+	receiver := app.Subscribe(r.Clock.Now, "license.hwid_bound", "license.validated")
+	for binder, bind := range fronts {
+		key := app.NewLicense()
+		bind(app, key, "pc")
+		r.Settle()
+		lab.Equal(t, "webhooks of "+binder, len(receiver.Take()), 2)
+		for api, signIn := range fronts {
+			verdict, _ := signIn(app, key, "laptop")
+			lab.Equal(t, binder+" then "+api, verdict, "hwid_mismatch")
+		}
+	}
+}
+
+func TestEachAPIIsOffUntilItIsTurnedOn(t *testing.T) {
+	r := lab.New(t)
+	for _, on := range []string{"authforge", "aegis", "atlas"} {
+		app := r.NewApp()
+		if on != "authforge" {
+			app.Set(`{"clientApis":[$]}`, on)
+		}
+		for api, signIn := range fronts {
+			verdict, _ := signIn(app, app.NewLicense(), "pc")
+			lab.Equal(t, api+" with "+on, verdict, map[bool]string{true: "ok", false: "app_disabled"}[api == on])
+		}
+	}
+}
