@@ -21,6 +21,8 @@ type License struct {
 	Email        *string         `json:"email"`
 	HWIDLock     *bool           `json:"hwidLock" doc:"null follows the app's setting."`
 	DurationDays *float64        `json:"durationDays"`
+	LeaseSeconds *int            `json:"leaseSeconds"`
+	TrialDays    *int            `json:"trialDays"`
 	Variables    store.Variables `json:"variables"`
 	ProductID    *string         `json:"productId"`
 	Devices      []store.Device  `json:"devices"`
@@ -44,6 +46,7 @@ func describeLicense(q store.Queries, app store.App, l store.License) (License, 
 	view := License{
 		Key: l.Key, AppID: app.PublicID, Status: auth.Status(l), ExpiresAt: l.ExpiresAt, Slots: l.Slots, HWIDs: []string{},
 		Label: nullIfZero(l.Label), Email: nullIfZero(l.Email), HWIDLock: l.HWIDLock, DurationDays: nullIfZero(l.DurationDays),
+		LeaseSeconds: nullIfZero(l.LeaseSeconds), TrialDays: nullIfZero(l.TrialDays),
 		ProductID: nullIfZero(l.ProductID), Variables: l.Variables, Devices: devices, ActivatedAt: l.ActivatedAt, CreatedAt: l.CreatedAt, Row: l,
 	}
 	for _, d := range devices {
@@ -121,6 +124,9 @@ func (s *Service) Licenses(c Caller, query LicenseQuery) (page LicensePage, err 
 	page.Licenses, err = describeLicenses(s.store.Queries, app, rows)
 	return page, err
 }
+
+// Trials counts what became of a trial key's devices.
+func (s *Service) Trials(l License) (store.TrialCounts, error) { return s.store.TrialCounts(l.Row) }
 
 // Diagnose says what would stop a license's customer right now.
 func (s *Service) Diagnose(l License) (auth.Diagnosis, error) {

@@ -126,19 +126,30 @@ func (s *Service) FreeSlot(c Caller, key string, reset auth.Reset) (License, err
 
 // LicensePatch changes some of a license's terms.
 type LicensePatch struct {
-	Label     Optional[string]          `json:"label"`
-	Email     Optional[string]          `json:"email"`
-	Slots     Optional[int]             `json:"maxHwidSlots" doc:"Lowering it below the bound devices unbinds none."`
-	HWIDLock  Optional[*bool]           `json:"hwidLock" doc:"null follows the app's setting."`
-	ExpiresAt Optional[clock.Time]      `json:"expiresAt" doc:"null is lifetime."`
-	Variables Optional[store.Variables] `json:"variables"`
-	ProductID Optional[string]          `json:"productId"`
+	Label        Optional[string]          `json:"label"`
+	Email        Optional[string]          `json:"email"`
+	Slots        Optional[int]             `json:"maxHwidSlots" doc:"Lowering it below the bound devices unbinds none."`
+	HWIDLock     Optional[*bool]           `json:"hwidLock" doc:"null follows the app's setting."`
+	ExpiresAt    Optional[clock.Time]      `json:"expiresAt" doc:"null is lifetime."`
+	Variables    Optional[store.Variables] `json:"variables"`
+	ProductID    Optional[string]          `json:"productId"`
+	LeaseSeconds Optional[*int]            `json:"leaseSeconds" doc:"null makes the slots fixed."`
+	TrialDays    Optional[*int]            `json:"trialDays"`
 }
 
 // PatchLicense changes the terms that are given.
 func (s *Service) PatchLicense(c Caller, key string, p LicensePatch) (License, error) {
 	return s.withLicense(c, key, func(tx *store.Tx, l *store.License) error {
+		if err := fault.First(checkSet("leaseSeconds", p.LeaseSeconds.Value, auth.MaxLease), checkSet("trialDays", p.TrialDays.Value, auth.MaxDays)); err != nil {
+			return err
+		}
 		return auth.Amend(tx, c.Actor, l, func(l *store.License) {
+			if p.LeaseSeconds.Given {
+				l.LeaseSeconds = zeroIfNull(p.LeaseSeconds.Value)
+			}
+			if p.TrialDays.Given {
+				l.TrialDays = zeroIfNull(p.TrialDays.Value)
+			}
 			p.Label.apply(&l.Label)
 			p.Email.apply(&l.Email)
 			p.Slots.apply(&l.Slots)

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 
 	"authforge/auth"
@@ -30,6 +31,8 @@ type NewLicenses struct {
 	Email        string          `json:"email"`
 	Variables    store.Variables `json:"variables"`
 	ProductID    string          `json:"productId"`
+	LeaseSeconds *int            `json:"leaseSeconds" doc:"1 to 604800. Makes the slots floating seats, given up after this long without a request."`
+	TrialDays    *int            `json:"trialDays" doc:"Makes a trial key, which any number of devices can each use for this long."`
 	// Batch raises the limit on Quantity to MaxBatch.
 	Batch bool `json:"-"`
 }
@@ -44,12 +47,26 @@ func (in NewLicenses) template() (store.License, error) {
 			return l, fault.Invalid("durationDays", "must be above 0; leave it out for a lifetime license")
 		}
 	}
+	if err := fault.First(checkSet("leaseSeconds", in.LeaseSeconds, auth.MaxLease), checkSet("trialDays", in.TrialDays, auth.MaxDays)); err != nil {
+		return l, err
+	}
+	l.LeaseSeconds, l.TrialDays = zeroIfNull(in.LeaseSeconds), zeroIfNull(in.TrialDays)
 	most := MaxQuantity
 	if in.Batch {
 		most = MaxBatch
 	}
 	return l, fault.First(fault.Range("quantity", in.Quantity, 1, most), auth.CleanLicense(&l))
 }
+
+// checkSet refuses a 0, which would otherwise be taken for null.
+func checkSet(field string, n *int, most int) error {
+	if n == nil {
+		return nil
+	}
+	return fault.Range(field, *n, 1, most)
+}
+
+func zeroIfNull(n *int) int { return *cmp.Or(n, new(0)) }
 
 // CreateLicenses makes licenses. For 24 hours, a repeat of the request with the
 // same idempotency key gets the same licenses.

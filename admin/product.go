@@ -11,7 +11,8 @@ import (
 	"authforge/store"
 )
 
-func cleanProduct(p *store.ProductTerms) error {
+// CleanProduct checks a product, and brings it to its stored form.
+func CleanProduct(p *store.ProductTerms) error {
 	p.Name = text.Trim(p.Name)
 	var features bytes.Buffer
 	if given := text.Trim(string(p.Features)); given != "" && given != "null" && json.Compact(&features, []byte(given)) != nil {
@@ -44,7 +45,7 @@ func (s *Service) UpdateProduct(c Caller, appID, productID string, change func(*
 }
 
 func saveProduct(tx *store.Tx, c Caller, app store.App, p *store.Product, change func(*store.ProductTerms) error) error {
-	if err := fault.First(change(&p.ProductTerms), cleanProduct(&p.ProductTerms)); err != nil {
+	if err := fault.First(change(&p.ProductTerms), CleanProduct(&p.ProductTerms)); err != nil {
 		return err
 	}
 	return fault.First(tx.SaveProduct(*p), c.AuditApp(tx, app, "product.saved", p.Name))

@@ -29,17 +29,19 @@ func (a *attempt) usable() error {
 // needsSlot reports whether the device must be bound before it may run. Through
 // Aegis, a license that has no device yet may run without naming one.
 func (a *attempt) needsSlot() bool {
-	anonymous := a.HWID == "" && a.API == APIAegis && a.license.Devices == 0
+	anonymous := a.HWID == "" && a.API == APIAegis && a.license.Devices == 0 && a.license.LeaseSeconds == 0
 	return Locked(a.license.License, a.app.Settings) && !a.license.Bound && !anonymous
 }
 
 // fits reports why the license has no room for the device, or nil.
 func (a *attempt) fits() error {
 	switch {
+	case a.needsTrial() && a.HWID == "":
+		return ErrNoHWID
 	case !a.needsSlot():
 	case a.HWID == "":
 		return ErrNoHWID
-	case a.license.Devices >= a.license.Slots:
+	case a.license.Devices-len(a.lapsed) >= a.license.Slots:
 		return ErrSlotsFull
 	}
 	return nil
@@ -51,8 +53,12 @@ func (s *Service) admit(a *attempt, cost int64) error {
 	if err := a.usable(); err != nil {
 		return err
 	}
-	if !a.needsSlot() && a.license.ActivatedAt != 0 {
-		return s.Meter.charge(a.app, cost, a.now)
+	if !a.needsSlot() && !a.needsTrial() && a.license.ActivatedAt != 0 {
+		if renewed, err := s.renewLease(a); err != nil {
+			return err
+		} else if renewed {
+			return s.Meter.charge(a.app, cost, a.now)
+		}
 	}
 	// Refuse here what can be refused without troubling the writer.
 	if err := s.mayActivate(a, cost); err != nil {
@@ -68,7 +74,7 @@ func (s *Service) mayActivate(a *attempt, cost int64) error {
 // activate is admit inside the writer, where no other request can take the
 // last slot in between. Every client API binds devices here.
 func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
-	if a.license, err = tx.Standing(&a.app.App, a.license.FoldedKey, a.HWID); store.Missing(err) {
+	if err = a.read(tx.Queries, a.license.FoldedKey); store.Missing(err) {
 		return ErrUnknownApp
 	} else if err != nil {
 		return err
@@ -79,7 +85,21 @@ func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
 	if err := s.Meter.chargeWith(tx, a.app, cost); err != nil {
 		return err
 	}
-	if err := startTerm(tx, &a.license.License); err != nil || !a.needsSlot() {
+	switch err := startTerm(tx, &a.license.License); {
+	case err != nil:
+		return err
+	case a.needsTrial():
+		return a.startTrial(tx)
+	case a.needsSlot():
+		return a.bind(tx)
+	case a.license.LeaseSeconds != 0:
+		s.store.Telemetry.Saw(&a.license.License, a.HWID, tx.Now) // Before the next job can look.
+	}
+	return nil
+}
+
+func (a *attempt) bind(tx *store.Tx) error {
+	if err := a.evictLapsed(tx); err != nil {
 		return err
 	}
 	a.license.Bound, a.detail = true, "New device bound"
@@ -97,9 +117,14 @@ func startTerm(tx *store.Tx, l *store.License) error {
 	}
 	l.ActivatedAt = tx.Now
 	if l.DurationDays > 0 {
-		l.ExpiresAt = tx.Now + clock.Time(l.DurationDays*float64(clock.Day.Milliseconds()))
+		l.ExpiresAt = TermEnd(*l)
 	}
 	return tx.ActivateLicense(*l)
+}
+
+// TermEnd returns the expiry of a license whose duration has begun.
+func TermEnd(l store.License) clock.Time {
+	return l.ActivatedAt + clock.Time(l.DurationDays*float64(clock.Day.Milliseconds()))
 }
 
 // admitted records a successful sign-in behind the reply.

@@ -19,6 +19,7 @@ const (
 	ActionLogin     = "login"
 	ActionRedeem    = "redeem"
 	ActionLogout    = "logout"
+	ActionOffline   = "offline"
 )
 
 // Request is what every request of a client program tells about itself.
@@ -38,14 +39,43 @@ type attempt struct {
 	// key is the license key as sent.
 	key string
 
-	app     *App
+	app *App
+	// license has the device's own expiry, if it is a trial.
 	license store.Standing
+	// trialStart is when the device began the license's trial, if it has.
+	trialStart clock.Time
+	// lapsed are the devices that must give up their floating seats for this one.
+	lapsed    []string
+	telemetry *store.Telemetry
 	// detail says in the activity log what a success did.
 	detail string
 }
 
 func (s *Service) begin(action string, req Request, key string) *attempt {
-	return &attempt{Request: req, action: action, now: s.store.Now(), key: key}
+	return &attempt{Request: req, action: action, now: s.store.Now(), key: key, telemetry: s.store.Telemetry}
+}
+
+// read loads a license as the attempt's device meets it.
+func (a *attempt) read(q store.Queries, foldedKey string) (err error) {
+	a.trialStart, a.lapsed = 0, nil
+	switch a.license, err = q.Standing(&a.app.App, foldedKey, a.HWID); {
+	case err != nil:
+	case a.license.TrialDays != 0:
+		err = a.readTrial(q)
+	case a.license.LeaseSeconds != 0 && !a.license.Bound:
+		err = a.findLapsed(q)
+	}
+	return err
+}
+
+// subject is what the per-license limits count by. All of a trial's devices
+// share one key, so there it is the device.
+func (a *attempt) subject() subject {
+	s := subject{appID: a.app.ID, key: a.license.FoldedKey}
+	if a.license.TrialDays != 0 {
+		s.hwid = a.HWID
+	}
+	return s
 }
 
 // look reads the attempt's license, and its app as of the same moment.
@@ -53,7 +83,7 @@ func (s *Service) look(a *attempt) (err error) {
 	a.app, err = s.apps.get(a.AppID)
 	foldedKey := FoldKey(a.key)
 	for err == nil {
-		a.license, err = s.store.Checks.Standing(&a.app.App, foldedKey, a.HWID)
+		err = a.read(s.store.Checks, foldedKey)
 		if store.Missing(err) || err == nil && a.license.AppRevision > a.app.Revision {
 			a.app, err = s.apps.refresh(a.app)
 			continue

@@ -39,7 +39,12 @@ func (s *Service) Diagnose(l store.License, devices []store.Device) (d Diagnosis
 			d.Limits = append(d.Limits, fmt.Sprintf("%v: %s", err, device.HWID))
 		}
 	}
-	if Locked(l, app.Settings) && len(devices) >= l.Slots {
+	switch full := Locked(l, app.Settings) && len(devices) >= l.Slots; {
+	case l.TrialDays != 0:
+		d.Limits = append(d.Limits, "This is a trial key, so a device whose own days are over is refused")
+	case full && l.LeaseSeconds != 0:
+		d.Limits = append(d.Limits, "Every seat is taken, so another computer is refused until a lease runs out")
+	case full:
 		d.Limits = append(d.Limits, "Every slot is taken, so a new or changed computer is refused until one is freed")
 	}
 	if len(app.screen.addresses[store.IPWhitelist])+len(app.screen.devices[store.HWIDWhitelist]) > 0 {

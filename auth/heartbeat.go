@@ -36,7 +36,9 @@ func (s *Service) resume(a *attempt, t token) error {
 		// Its claims are anybody's, so the log must not pin it on their license.
 		a.key, a.license = "", store.Standing{}
 		return ErrSessionExpired
-	case t.expired(a.now):
+	// A floating seat's session ends with its lease, so that no program runs on
+	// by itself. One that asks is told whether it still has the seat.
+	case t.expired(a.now) && (a.license.LeaseSeconds == 0 || t.Expires+t.TTL <= a.now.Unix()):
 		return ErrSessionExpired
 	case t.HWID != a.HWID:
 		return ErrOtherDevice
@@ -58,11 +60,11 @@ func (s *Service) keepRunning(a *attempt, wasBound bool) error {
 	if err := fault.First(a.stillUsable(), a.screen()); err != nil {
 		return err
 	}
-	if a.needsSlot() {
-		if wasBound {
-			return ErrUnbound
-		}
-		// Locking was turned on under a running program, which gets a slot if one is free.
+	if a.needsSlot() && wasBound {
+		return ErrUnbound
+	}
+	// If locking was turned on under a running program, it gets a slot if one is free.
+	if a.needsSlot() || a.needsTrial() || a.license.LeaseSeconds != 0 {
 		if err := s.admit(a, 0); err != nil {
 			return err
 		}

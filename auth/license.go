@@ -17,6 +17,8 @@ const (
 	MaxSlots = 16
 	MaxLabel = 128
 	MaxDays  = 36500
+	// MaxLease is in seconds.
+	MaxLease = maxTTL
 )
 
 // Causes of a revocation.
@@ -35,7 +37,12 @@ func Status(l store.License) string {
 
 // Locked reports whether a license binds to devices.
 func Locked(l store.License, app store.AppSettings) bool {
-	if l.HWIDLock != nil {
+	switch {
+	case l.TrialDays != 0:
+		return false
+	case l.LeaseSeconds != 0:
+		return true
+	case l.HWIDLock != nil:
 		return *l.HWIDLock
 	}
 	return app.HWIDLock
@@ -53,7 +60,23 @@ func CleanLicense(l *store.License) error {
 	if l.DurationDays != 0 && l.ExpiresAt != 0 && l.ActivatedAt == 0 {
 		return fault.Invalid("durationDays", "cannot be given together with expiresAt")
 	}
-	return fault.First(fault.Range("maxHwidSlots", l.Slots, 1, MaxSlots), text.Length("label", l.Label, 0, MaxLabel), emailErr, variablesErr)
+	return fault.First(fault.Range("maxHwidSlots", l.Slots, 1, MaxSlots), text.Length("label", l.Label, 0, MaxLabel), emailErr, variablesErr, checkModel(l))
+}
+
+func checkModel(l *store.License) error {
+	switch {
+	case l.LeaseSeconds != 0 && l.TrialDays != 0:
+		return fault.Invalid("trialDays", "cannot be given together with leaseSeconds")
+	case l.LeaseSeconds != 0 && l.HWIDLock != nil && !*l.HWIDLock:
+		return fault.Invalid("leaseSeconds", "needs a license that is locked to devices")
+	case l.TrialDays != 0 && l.DurationDays != 0:
+		return fault.Invalid("trialDays", "cannot be given together with durationDays")
+	case l.LeaseSeconds != 0:
+		return fault.Range("leaseSeconds", l.LeaseSeconds, 1, MaxLease)
+	case l.TrialDays != 0:
+		return fault.Range("trialDays", l.TrialDays, 1, MaxDays)
+	}
+	return nil
 }
 
 // CheckProduct refuses a product that is not the app's. An empty id is no product.
@@ -127,6 +150,8 @@ func differences(a, b store.License) string {
 	note(a.Slots != b.Slots, "maxHwidSlots %d", b.Slots)
 	note(lock(a) != lock(b), "hwidLock %s", lock(b))
 	note(a.ProductID != b.ProductID, "productId %s", cmp.Or(b.ProductID, "none"))
+	note(a.LeaseSeconds != b.LeaseSeconds, "leaseSeconds %d", b.LeaseSeconds)
+	note(a.TrialDays != b.TrialDays, "trialDays %d", b.TrialDays)
 	note(a.Label != b.Label, "label")
 	note(a.Email != b.Email, "email")
 	note(a.Variables != b.Variables, "variables")

@@ -2,10 +2,13 @@ package auth
 
 import (
 	"encoding/json"
+	"fmt"
 	"regexp"
 	"testing"
 	"unicode/utf8"
 
+	"authforge/internal/fault"
+	"authforge/internal/secret"
 	"authforge/store"
 )
 
@@ -64,6 +67,17 @@ func FuzzVariables(f *testing.F) {
 		}
 		if again, err := CleanVariables(clean); err != nil || again != clean || !json.Valid([]byte(clean)) {
 			t.Errorf("%q becomes %q, then %q, %v", given, clean, again, err)
+		}
+	})
+}
+
+func FuzzRequestFile(f *testing.F) {
+	const payload = "eyJ2IjoxLCJ0eXAiOiJhdXRoZm9yZ2UtYWN0aXZhdGlvbi1yZXF1ZXN0IiwiaHdpZCI6InBjIn0="
+	f.Add(fmt.Sprintf("-----BEGIN AUTHFORGE ACTIVATION REQUEST-----\nChecksum: %x\n\n%s\n-----END AUTHFORGE ACTIVATION REQUEST-----", secret.Hash(payload)[:8], payload))
+	f.Fuzz(func(t *testing.T, file string) {
+		// No mutation finds another payload's checksum.
+		if r, err := parseRequest(file); err == nil && r.HWID != "pc" || err != nil && !fault.Is(err, fault.BadRequest) {
+			t.Fatalf("got %+v, %v", r, err)
 		}
 	})
 }

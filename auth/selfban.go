@@ -33,7 +33,7 @@ func (s *Service) vetBan(a *attempt, creds Credentials, ask Ban) error {
 	if ask.License {
 		return ErrRevokeNoSession
 	}
-	if err := s.selfBanByLicense.Allow(subject{appID: a.app.ID, key: a.license.FoldedKey}, a.now); err != nil {
+	if err := s.selfBanByLicense.Allow(a.subject(), a.now); err != nil {
 		return err
 	}
 	return fault.First(s.spendNonce(a, creds.Nonce), Usable(a.license.License, a.now))
@@ -81,6 +81,10 @@ func (s *Service) ban(a *attempt, ask Ban) (done Ban, err error) {
 			}
 		}
 		if !ask.License {
+			return nil
+		}
+		if a.license.TrialDays != 0 {
+			report = append(report, "License not revoked: every trial shares it")
 			return nil
 		}
 		l, err := tx.License(a.license.ID)

@@ -44,7 +44,7 @@ func holdings(q store.Queries, a *attempt, userID int64) ([]*attempt, error) {
 	all := make([]*attempt, len(licenses))
 	for i := 0; i < len(licenses) && err == nil; i++ {
 		all[i] = new(*a)
-		all[i].license, err = q.Standing(&a.app.App, licenses[i].FoldedKey, a.HWID)
+		err = all[i].read(q, licenses[i].FoldedKey)
 	}
 	if err != nil {
 		return nil, err
@@ -81,6 +81,9 @@ func owner(tx *store.Tx, a *attempt) (store.User, error) {
 // claim gives the attempt's license to a user, which happens once. A key that
 // was only ever used bare is still free to claim.
 func claim(tx *store.Tx, a *attempt, userID int64) error {
+	if a.license.TrialDays != 0 {
+		return ErrTrialShared
+	}
 	if err := a.unclaimed(); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"net/netip"
 
 	"authforge/internal/clock"
@@ -56,7 +57,7 @@ func (s *Service) vet(a *attempt, creds Credentials) (remaining int, err error) 
 	if err := a.screen(); err != nil {
 		return 0, err
 	}
-	byLicense, err := s.validateByLicense.Take(subject{appID: a.app.ID, key: a.license.FoldedKey}, a.now)
+	byLicense, err := s.validateByLicense.Take(a.subject(), a.now)
 	if err != nil {
 		return 0, err
 	}
@@ -97,6 +98,7 @@ func (s *Service) spendNonce(a *attempt, nonce string) error {
 }
 
 func (a *attempt) grant(ttl int64) Grant {
-	session := claims{Expires: a.now.Unix() + ttl, TTL: ttl, Key: a.license.Key, HWID: a.HWID, Bound: a.license.Bound}
+	life := min(ttl, cmp.Or(int64(a.license.LeaseSeconds), ttl))
+	session := claims{Expires: a.now.Unix() + life, TTL: ttl, Key: a.license.Key, HWID: a.HWID, Bound: a.license.Bound}
 	return Grant{App: a.app, License: a.license, Token: session.seal(a.app.TokenKey), Issued: a.now, Expires: clock.Unix(session.Expires)}
 }

@@ -1,6 +1,8 @@
 package commerce
 
 import (
+	"cmp"
+
 	"authforge/admin"
 	"authforge/auth"
 	"authforge/internal/clock"
@@ -48,6 +50,7 @@ func describeMapping(m store.Mapping) Mapping {
 // applyTerms gives a license what a mapping promises, apart from its term.
 func applyTerms(l *store.License, t store.MappingTerms) {
 	l.Slots, l.Label, l.Variables, l.ProductID = t.Slots, string(t.Label), t.Variables, string(t.AppProductID)
+	l.LeaseSeconds, l.TrialDays = *cmp.Or(t.LeaseSeconds, new(0)), *cmp.Or(t.TrialDays, new(0))
 }
 
 func days(t store.MappingTerms) int {

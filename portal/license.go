@@ -41,7 +41,8 @@ type Policy struct {
 	CanReset        bool `json:"canReset"`
 	ResetsRemaining int  `json:"resetsRemaining"`
 	// NextResetAt is null if a reset is allowed now, or never will be.
-	NextResetAt clock.Time `json:"nextResetAt"`
+	NextResetAt        clock.Time `json:"nextResetAt"`
+	CanActivateOffline bool       `json:"canActivateOffline"`
 	// Refusal says why not, if CanReset is false.
 	Refusal *fault.Error `json:"-"`
 }
@@ -97,7 +98,7 @@ func (s session) evaluate(resets []clock.Time, hwid string, now clock.Time) Poli
 	case p.ResetLimit == 0:
 		p.NextResetAt, p.Refusal = 0, fault.New("reset_disabled", "To move this license to another device, contact support")
 	}
-	p.CanReset = p.Refusal == nil
+	p.CanReset, p.CanActivateOffline = p.Refusal == nil, !s.license.Revoked() && auth.SelfService(s.license, s.app.Settings) == nil
 	return p
 }
 
@@ -131,4 +132,13 @@ func (s *Service) Reset(client peer.Client, token, hwid string) error {
 		}
 		return auth.ResetDevices(tx, customer(client), visit.license, auth.Reset{HWID: hwid, ByCustomer: true})
 	})
+}
+
+// ActivateOffline answers a customer's request file with its license file.
+func (s *Service) ActivateOffline(client peer.Client, token, request string) (auth.LicenseFile, error) {
+	visit, err := open(s.store.Queries, token, "", s.store.Now())
+	if err != nil {
+		return auth.LicenseFile{}, err
+	}
+	return s.auth.ActivateRequest(client, visit.app, visit.license, request)
 }

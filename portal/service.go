@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"authforge/auth"
 	"authforge/internal/config"
 	"authforge/internal/fault"
 	"authforge/internal/peer"
@@ -21,6 +22,7 @@ var (
 
 // Service answers customers.
 type Service struct {
+	auth  *auth.Service
 	store *store.Store
 	// url is the portal's own address, for mail.
 	url string
@@ -33,9 +35,9 @@ type Service struct {
 }
 
 // New returns the service.
-func New(st *store.Store, cfg config.Config) *Service {
+func New(st *store.Store, licensing *auth.Service, cfg config.Config) *Service {
 	return &Service{
-		store: st, url: cfg.PublicURL() + "/portal",
+		store: st, auth: licensing, url: cfg.PublicURL() + "/portal",
 		byAddress: ratelimit.New[netip.Addr](cfg.Limits.PortalPerIP, time.Minute),
 		bySubject: ratelimit.New[[2]string](cfg.Limits.PortalPerLicense, time.Hour),
 	}

@@ -27,12 +27,13 @@ var intrusions = map[string]string{
 	"POST /admin/commerce/new-mapping": "provider=stripe&appId=:appId&priceId=9&type=one_time&maxHwidSlots=1&onCancel=period_end",
 	"POST /admin/commerce/replay":      "eventIds=:eventId",
 
-	"PUT /v1/licenses/:licenseKey":              `{"action":"revoke"}`,
-	"PUT /v1/licenses/:licenseKey/email":        `{"email":null}`,
-	"POST /v1/apps/:appId/security/blacklist":   `{"type":"hwid","value":"x"}`,
-	"DELETE /v1/apps/:appId/security/blacklist": `{"type":"hwid","value":"x"}`,
-	"POST /v1/apps/:appId/security/whitelist":   `{"type":"hwid","value":"x"}`,
-	"DELETE /v1/apps/:appId/security/whitelist": `{"type":"hwid","value":"x"}`,
+	"PUT /v1/licenses/:licenseKey":                   `{"action":"revoke"}`,
+	"POST /admin/apps/:appId/users/:userId/password": "password=another+password",
+	"PUT /v1/licenses/:licenseKey/email":             `{"email":null}`,
+	"POST /v1/apps/:appId/security/blacklist":        `{"type":"hwid","value":"x"}`,
+	"DELETE /v1/apps/:appId/security/blacklist":      `{"type":"hwid","value":"x"}`,
+	"POST /v1/apps/:appId/security/whitelist":        `{"type":"hwid","value":"x"}`,
+	"DELETE /v1/apps/:appId/security/whitelist":      `{"type":"hwid","value":"x"}`,
 }
 
 // ownAffairs are the changes that take nothing by which to name another account.

@@ -28,15 +28,16 @@ type App struct {
 // AppSettings is what a developer can set on an app. The JSON names are both
 // the stored format and the API's.
 type AppSettings struct {
-	Name           string       `json:"name"`
-	Paused         bool         `json:"paused" doc:"Clients of a paused app get app_disabled."`
-	HWIDLock       bool         `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
-	HourlyBurnCap  *int64       `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
-	DailyBurnCap   *int64       `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
-	Portal         PortalPolicy `json:"portal"`
-	ClientAPIs     []string     `json:"clientApis" doc:"Any of authforge, aegis and atlas. The last two need no app secret."`
-	MaxSessions    int          `json:"maxSessions" doc:"For each end user; the oldest is evicted. 0 is no limit."`
-	HWIDGraceHours int          `json:"hwidGraceHours" doc:"For this long after a device is bound, resetting it needs force."`
+	Name              string       `json:"name"`
+	Paused            bool         `json:"paused" doc:"Clients of a paused app get app_disabled."`
+	HWIDLock          bool         `json:"hwidLock" doc:"Whether licenses bind to devices, unless they say otherwise."`
+	HourlyBurnCap     *int64       `json:"hourlyBurnCap" doc:"Most credits in a UTC hour. 0 or null is no cap."`
+	DailyBurnCap      *int64       `json:"dailyBurnCap" doc:"Most credits in a UTC day. 0 or null is no cap."`
+	Portal            PortalPolicy `json:"portal"`
+	ClientAPIs        []string     `json:"clientApis" doc:"Any of authforge, aegis and atlas. The last two need no app secret."`
+	MaxSessions       int          `json:"maxSessions" doc:"For each end user; the oldest is evicted. 0 is no limit."`
+	HWIDGraceHours    int          `json:"hwidGraceHours" doc:"For this long after a device is bound, resetting it needs force."`
+	OfflineActivation bool         `json:"offlineActivation" doc:"Whether customers can get offline files by themselves, through the SDK or the portal."`
 }
 
 // PortalPolicy is what an app's customers can do in the portal, and how it and

@@ -54,6 +54,8 @@ var textColumns = []textColumn{
 	{"licenses", "id", "label", ofAccount, false},
 	{"licenses", "id", "variables", ofAccount, false},
 	{"devices", "license_id", "hwid", `license_id IN (SELECT id FROM licenses WHERE account_id = ?1)`, true},
+	{"trials", "license_id", "hwid", `license_id IN (SELECT id FROM licenses WHERE account_id = ?1)`, true},
+	{"offline_files", "rowid", "hwids", `license_id IN (SELECT id FROM licenses WHERE account_id = ?1)`, true},
 	{"users", "id", "name", ofApps, true},
 	{"sessions", "id", "hwid", ofApps, true},
 	{"list_entries", "rowid", "value", ofApps, true},

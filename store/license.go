@@ -28,6 +28,11 @@ type License struct {
 	// UserID is 0 until the key is used through an API that has users.
 	UserID     int64
 	RedeemedAt clock.Time
+
+	// LeaseSeconds, unless 0, makes the slots floating seats.
+	LeaseSeconds int
+	// TrialDays, unless 0, is how long each device may run from its first use.
+	TrialDays int
 }
 
 // Revoked reports whether the license is revoked.
@@ -43,6 +48,11 @@ func (q Queries) LicensesByKey(foldedKey string) ([]License, error) {
 	return all[License](q, `SELECT l.* FROM licenses l JOIN apps a ON a.id = l.app_id WHERE folded_key = ? AND NOT a.deleted`, foldedKey)
 }
 
+// LicensesAfter returns an app's next licenses, oldest first.
+func (q Queries) LicensesAfter(appID, id int64) ([]License, error) {
+	return all[License](q, `SELECT * FROM licenses INDEXED BY licenses_by_app WHERE app_id = ? AND id > ? ORDER BY id LIMIT ?`, appID, id, chunkRows)
+}
+
 // InsertLicenses adds licenses of one app and sets their ids.
 func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 	if len(licenses) == 0 {
@@ -51,9 +61,10 @@ func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 	for i := range licenses {
 		l := &licenses[i]
 		l.ID, err = tx.insert(`INSERT INTO licenses (account_id, app_id, key, folded_key, revoked_at, revoked_for, expires_at, duration_days,
-			activated_at, slots, hwid_lock, label, email, variables, created_at, product_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+			activated_at, slots, hwid_lock, label, email, variables, created_at, product_id, lease_seconds, trial_days)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
 			l.AccountID, l.AppID, l.Key, l.FoldedKey, l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays,
-			l.ActivatedAt, l.Slots, l.HWIDLock, l.Label, l.Email, l.Variables, l.CreatedAt, l.ProductID)
+			l.ActivatedAt, l.Slots, l.HWIDLock, l.Label, l.Email, l.Variables, l.CreatedAt, l.ProductID, l.LeaseSeconds, l.TrialDays)
 		if err != nil {
 			return err
 		}
@@ -68,9 +79,9 @@ func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 // SaveLicense stores everything about a license that can change.
 func (tx *Tx) SaveLicense(l License) error {
 	return tx.execOne(`UPDATE licenses SET revoked_at = ?, revoked_for = ?, expires_at = ?, duration_days = ?, slots = ?,
-		hwid_lock = ?, label = ?, email = ?, variables = ?, product_id = ? WHERE id = ?`,
+		hwid_lock = ?, label = ?, email = ?, variables = ?, product_id = ?, lease_seconds = ?, trial_days = ? WHERE id = ?`,
 		l.RevokedAt, l.RevokedFor, l.ExpiresAt, l.DurationDays, l.Slots,
-		l.HWIDLock, l.Label, l.Email, l.Variables, l.ProductID, l.ID)
+		l.HWIDLock, l.Label, l.Email, l.Variables, l.ProductID, l.LeaseSeconds, l.TrialDays, l.ID)
 }
 
 // ActivateLicense stores a license's first use and the expiry that follows.

@@ -76,7 +76,7 @@ func Open(opts Options) (_ *Store, err error) {
 		return nil, err
 	}
 	s.onClose(s.writer.stop)
-	s.Telemetry = startTelemetry(s)
+	s.Telemetry = startTelemetry(s, opts.Serve)
 	s.onClose(s.Telemetry.stop)
 	return s, nil
 }

@@ -32,10 +32,19 @@ type Telemetry struct {
 	pending *telemetryBatch
 	// writing is the batch that is being flushed, or that failed and is due again.
 	writing *telemetryBatch
+	// Sightings up to blindUntil may have been lost.
+	blindUntil clock.Time
+
+	serving bool
+	// marked is 1 more than the stored blindUntil, or 0. Only the writer uses it.
+	marked clock.Time
 }
 
-func startTelemetry(s *Store) *Telemetry {
+func startTelemetry(s *Store, serving bool) *Telemetry {
 	t := &Telemetry{store: s, asked: make(chan chan struct{}), quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch()}
+	if serving {
+		t.startServing()
+	}
 	go func() {
 		defer close(t.stopped)
 		ticker := time.NewTicker(flushInterval)
@@ -58,7 +67,10 @@ func startTelemetry(s *Store) *Telemetry {
 func (t *Telemetry) stop() error {
 	close(t.quit)
 	<-t.stopped
-	return t.Flush()
+	if err := t.Flush(); err != nil {
+		return err
+	}
+	return t.stopServing()
 }
 
 // Flush writes all that was recorded before the call.
@@ -93,7 +105,7 @@ func (t *Telemetry) write() error {
 	if !t.writing.dirty {
 		return nil
 	}
-	err := t.store.Write(t.writing.write)
+	err := t.store.Write(func(tx *Tx) error { return fault.First(t.markServing(tx), t.writing.write(tx)) })
 	if fault.Is(err, fault.Unavailable) {
 		return err
 	}
@@ -145,16 +157,6 @@ func (t *Telemetry) Debit(accountID, appID int64, at clock.Time, n int64) {
 	b := t.batch()
 	defer t.mu.Unlock()
 	b.debits[debitKey{accountID, appID, at.Truncate(time.Hour)}] += n
-}
-
-// Saw notes that a device was admitted.
-func (t *Telemetry) Saw(l *License, hwid string, at clock.Time) {
-	key := sightingKey{l.ID, deviceHash(hwid), l.AppID}
-	b := t.batch()
-	defer t.mu.Unlock()
-	if seen, ok := b.sightings[key]; ok || t.fits(len(b.sightings)) {
-		b.sightings[key] = max(seen, at)
-	}
 }
 
 // UsedKey notes that an API key was presented.

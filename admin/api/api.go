@@ -10,6 +10,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"authforge/admin"
+	"authforge/admin/importer"
 	"authforge/auth"
 	"authforge/commerce"
 	"authforge/commerce/credits"
@@ -27,6 +28,7 @@ const Prefix = "/v1"
 // Front is what the API works with.
 type Front struct {
 	Admin    *admin.Service
+	Importer *importer.Service
 	Commerce *commerce.Service
 	Credits  *credits.Service
 	Peers    *peer.Resolver
@@ -67,6 +69,7 @@ type call struct {
 	*Front
 	echo   echo.Context
 	caller admin.Caller
+	upload bool
 }
 
 func (c call) param(name string) string { return wire.Param(c.echo, name) }
@@ -81,7 +84,9 @@ type route struct {
 	// headers are the request headers that it reads, with their meaning.
 	headers     map[string]string
 	unversioned bool
-	run         func(call) (any, error)
+	// upload leaves the body to the handler.
+	upload bool
+	run    func(call) (any, error)
 }
 
 // none is the input of a route that takes none.
@@ -119,6 +124,13 @@ func (r route) alsoUnversioned() route {
 	return r
 }
 
+// takesFile marks a route whose body is a file, and which answers 422 in its
+// usual shape if the file has bad rows.
+func (r route) takesFile() route {
+	r.upload = true
+	return r
+}
+
 func (r route) reads(header, meaning string) route {
 	r.headers = map[string]string{header: meaning}
 	return r
@@ -129,6 +141,9 @@ func inQuery(t reflect.Type) bool {
 }
 
 func (c call) read(into any) error {
+	if c.upload {
+		return admin.ParseQuery(c.echo.Request().URL.RawQuery, into)
+	}
 	body, err := wire.Body(c.echo, wire.APILimit)
 	if err != nil {
 		return err
@@ -170,7 +185,7 @@ func (f *Front) handler(r route) echo.HandlerFunc {
 		if err := fault.First(f.limit.Allow(keyID, f.Now()), caller.Scopes.Require(r.scope)); err != nil {
 			return err
 		}
-		out, err := r.run(call{f, c, caller})
+		out, err := r.run(call{f, c, caller, r.upload})
 		if err != nil || c.Response().Committed {
 			return err
 		}

@@ -82,3 +82,7 @@ type forcing struct {
 func (c call) freeSlot(in forcing) (changedLicense, error) {
 	return changed(c.Admin.FreeSlot(c.caller, c.key(), auth.Reset{HWID: c.param("hwid"), Force: in.Force}))
 }
+
+func (c call) mintFile(in admin.NewFile) (auth.LicenseFile, error) {
+	return c.Admin.MintFile(c.caller, c.key(), in)
+}

@@ -111,6 +111,10 @@ func (r route) describe(named map[string]*schema) (string, operation) {
 	for name, meaning := range r.headers {
 		op.Parameters = append(op.Parameters, parameter{Name: name, In: "header", Description: meaning, Schema: &schema{Type: "string"}})
 	}
+	if r.upload {
+		op.RequestBody = &content{Required: true, Content: map[string]media{"*/*": {&schema{Type: "string", Format: "binary"}}}}
+		op.Responses["422"] = jsonContent("The file has bad rows", replies.of(r.out))
+	}
 	if inQuery(r.in) {
 		op.Parameters = append(op.Parameters, queryParameters(r.in)...)
 	} else {

@@ -41,6 +41,8 @@ func routes() []route {
 		on("GET", license+"/variables", admin.ReadLicenses, "Get license variables", call.getLicenseVariables),
 		on("PUT", license+"/variables", admin.WriteLicenses, "Replace license variables", call.setLicenseVariables),
 		on("DELETE", license+"/devices/:hwid", admin.WriteLicenses, "Free one device slot", call.freeSlot),
+		on("POST", license+"/offline-files", admin.WriteLicenses, "Mint an offline license file", call.mintFile).creates(),
+		on("POST", app+"/import", admin.WriteLicenses, "Import licenses from a file", call.importLicenses).takesFile(),
 
 		on("POST", app+"/products", admin.WriteApps, "Create a product", call.createProduct).creates(),
 		on("GET", app+"/products", admin.ReadApps, "List products", call.listProducts),

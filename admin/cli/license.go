@@ -31,6 +31,7 @@ func (sh *shell) createLicenses() *cobra.Command {
 	in := admin.OneLicense("")
 	in.Batch = true
 	var days float64
+	var lease, trial int
 	var cmd *cobra.Command
 	cmd = sh.accountCommand("create", "Create licenses, and print their keys", func(s session) (err error) {
 		if in.AppID, err = s.chooseApp(in.AppID); err != nil {
@@ -38,6 +39,12 @@ func (sh *shell) createLicenses() *cobra.Command {
 		}
 		if cmd.Flags().Changed("days") {
 			in.DurationDays = &days
+		}
+		if cmd.Flags().Changed("lease-seconds") {
+			in.LeaseSeconds = &lease
+		}
+		if cmd.Flags().Changed("trial-days") {
+			in.TrialDays = &trial
 		}
 		licenses, err := s.Admin.CreateLicenses(s.caller, in, "")
 		if err != nil {
@@ -54,6 +61,8 @@ func (sh *shell) createLicenses() *cobra.Command {
 	cmd.Flags().IntVar(&in.Slots, "slots", in.Slots, "devices for each")
 	cmd.Flags().Var(timeFlag{&in.ExpiresAt}, "expires", "when they expire (default never)")
 	cmd.Flags().Float64Var(&days, "days", 0, "a term that starts at first use")
+	cmd.Flags().IntVar(&lease, "lease-seconds", 0, "make the slots floating seats with this lease")
+	cmd.Flags().IntVar(&trial, "trial-days", 0, "make a trial key that each device can use this long")
 	cmd.Flags().StringVar(&in.ProductID, "product", "", "the `id` of the product they are for")
 	cmd.Flags().StringVar(&in.Label, "label", "", "a label for your records")
 	cmd.Flags().StringVar(&in.Email, "email", "", "the customer's email")

@@ -29,6 +29,7 @@ func (c *call) saveSettings() error {
 	return c.updateApp(func(s *store.AppSettings) {
 		s.Name, s.Paused, s.HWIDLock = f.Text("name"), f.Bool("paused"), f.Bool("hwidLock")
 		s.ClientAPIs, s.MaxSessions, s.HWIDGraceHours = f.List("clientApis"), f.Int("maxSessions"), f.Int("hwidGraceHours")
+		s.OfflineActivation = f.Bool("offlineActivation")
 		s.HourlyBurnCap, s.DailyBurnCap = burnCap("hourlyBurnCap"), burnCap("dailyBurnCap")
 	})
 }

@@ -49,9 +49,7 @@ func (c *call) readMapping(m *commerce.MappingSettings) error {
 	m.ProductID, m.Label = store.OptionalText(f.Text("productId")), store.OptionalText(f.Text("label"))
 	m.Slots, m.RespectQuantity, m.OnCancel, m.Variables = f.Int("maxHwidSlots"), f.Bool("respectQuantity"), f.Text("onCancel"), c.variables()
 	m.AppProductID = store.OptionalText(f.Text("appProductId"))
-	if m.Days = nil; f.Text("days") != "" {
-		m.Days = new(f.Int("days"))
-	}
+	m.Days, m.LeaseSeconds, m.TrialDays = f.OptionalInt("days"), c.lease(), c.trial()
 	return f.Err
 }
 

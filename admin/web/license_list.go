@@ -25,6 +25,7 @@ func (c *call) createLicenses() error {
 	in := admin.NewLicenses{
 		AppID: c.app.AppID, Batch: true, Quantity: f.Int("quantity"), Slots: f.Int("maxHwidSlots"), HWIDLock: f.Choice("hwidLock"),
 		Label: f.Text("label"), Email: f.Text("email"), Variables: c.variables(), ProductID: f.Text("productId"),
+		LeaseSeconds: c.lease(), TrialDays: c.trial(),
 	}
 	switch f.Text("term") {
 	case "date":

@@ -1,11 +1,15 @@
 package web
 
 import (
+	"strings"
+
 	"authforge/admin"
 	"authforge/auth"
 	"authforge/internal/fault"
+	"authforge/internal/text"
 	"authforge/store"
 	"authforge/views/dashboard"
+	"authforge/views/ui"
 )
 
 const historyShown = 10
@@ -21,7 +25,9 @@ func (c *call) showLicense() (err error) {
 		return err
 	}
 	recent := store.Page{Limit: historyShown}
-	var errs [6]error
+	var errs [8]error
+	d.Files, errs[6] = c.Admin.OfflineFiles(d.License)
+	d.Trials, errs[7] = c.Admin.Trials(d.License)
 	d.Products, errs[4] = c.Admin.Products(c.caller, d.AppID)
 	d.Owner, errs[5] = c.Admin.Owner(d.License)
 	c.app, errs[0] = c.Admin.App(c.caller, d.AppID)
@@ -36,6 +42,7 @@ func (c *call) saveLicense() error {
 	patch := admin.LicensePatch{
 		Label: admin.Given(f.Text("label")), Email: admin.Given(f.Text("email")),
 		Slots: admin.Given(f.Int("maxHwidSlots")), HWIDLock: admin.Given(f.Choice("hwidLock")), ProductID: admin.Given(f.Text("productId")),
+		LeaseSeconds: admin.Given(c.lease()), TrialDays: admin.Given(c.trial()),
 	}
 	// An untouched date keeps its time of day, and any renewal since the page was shown.
 	if f.Text("expiresAt") != f.Text("shownExpiry") {
@@ -46,6 +53,39 @@ func (c *call) saveLicense() error {
 	}
 	_, err := c.Admin.PatchLicense(c.caller, c.key(), patch)
 	return c.Done(err, "License saved.")
+}
+
+// lease and trial read the fields of the chosen license model.
+func (c *call) lease() *int { return c.modelField(dashboard.Floating, "leaseSeconds") }
+func (c *call) trial() *int { return c.modelField(dashboard.Trial, "trialDays") }
+
+func (c *call) modelField(model, name string) *int {
+	if c.Form.Text("model") != model {
+		return nil
+	}
+	return new(c.Form.Int(name))
+}
+
+func (c *call) mintFile() error {
+	f := &c.Form
+	in := admin.NewFile{ExpiresAt: f.Time("fileExpiresAt")}
+	switch f.Text("for") {
+	case "request":
+		in.Request = f.FileOrText("request")
+	case "any":
+		in.AnyDevice = true
+	default:
+		for line := range strings.Lines(f.Text("hwids")) {
+			if hwid := text.Trim(line); hwid != "" {
+				in.HWIDs = append(in.HWIDs, hwid)
+			}
+		}
+	}
+	if f.Err != nil {
+		return f.Err
+	}
+	file, err := c.Admin.MintFile(c.caller, c.key(), in)
+	return c.Reveal(err, ui.Reveal{Title: "Offline license file", Note: "Download it now, and send it to the customer.", Text: file.File, File: file.FileName})
 }
 
 func (c *call) actOnLicense() error {

@@ -1,5 +1,7 @@
 package web
 
+import "authforge/admin/importer"
+
 func routes() []route {
 	const (
 		app     = "/apps/:appId"
@@ -33,6 +35,10 @@ func routes() []route {
 		post(license+"/variables", (*call).saveLicenseVariables),
 		post(license+"/actions/:action", (*call).actOnLicense),
 		post(license+"/free", (*call).freeSlot),
+		post(license+"/offline-files", (*call).mintFile),
+		get(app+"/import", (*call).showImport),
+		post(app+"/import", (*call).importLicenses).upTo(importer.MaxUpload),
+		get(app+"/export", (*call).exportLicenses),
 
 		get(app+"/users", (*call).showUsers),
 		get(app+"/users/:userId", (*call).showUser),

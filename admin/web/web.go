@@ -12,6 +12,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"authforge/admin"
+	"authforge/admin/importer"
 	"authforge/commerce"
 	"authforge/commerce/credits"
 	"authforge/internal/clock"
@@ -30,6 +31,7 @@ const Prefix = "/admin"
 // Front is what the dashboard works with.
 type Front struct {
 	Admin    *admin.Service
+	Importer *importer.Service
 	Commerce *commerce.Service
 	Credits  *credits.Service
 	Jobs     *jobs.Scheduler
@@ -64,6 +66,8 @@ type route struct {
 	method, path string
 	handle       func(*call) error
 	public       bool
+	// limit, unless 0, is the size of the largest body.
+	limit int64
 }
 
 func get(path string, handle func(*call) error) route {
@@ -75,6 +79,11 @@ func post(path string, handle func(*call) error) route {
 
 func (r route) forAnyone() route {
 	r.public = true
+	return r
+}
+
+func (r route) upTo(bytes int64) route {
+	r.limit = bytes
 	return r
 }
 
@@ -95,7 +104,7 @@ func (f *Front) handler(r route) echo.HandlerFunc {
 			if c.caller, err = f.Admin.Resume(c.visitor(), c.Session); err != nil {
 				return c.toSignIn(err)
 			}
-			c.SignedIn, limit = true, wire.APILimit
+			c.SignedIn, limit = true, max(r.limit, wire.APILimit)
 		}
 		if r.method == http.MethodGet {
 			return c.run(r)

@@ -26,6 +26,7 @@ func Mount(e *echo.Echo, service *auth.Service, peers *peer.Resolver) {
 	e.POST(Prefix+"/validate", f.validate)
 	e.POST(Prefix+"/heartbeat", f.heartbeat)
 	e.POST(Prefix+"/selfban", f.selfBan)
+	e.POST(Prefix+"/offline/activate", f.activateOffline)
 }
 
 type failure struct {

@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"mime/multipart"
 	"net/url"
 	"strconv"
 	"strings"
@@ -18,10 +19,15 @@ import (
 type Form struct {
 	url.Values
 	Err error
+
+	files map[string][]*multipart.FileHeader
 }
 
 func readForm(c echo.Context, limit int64) (Form, error) {
-	body, err := wire.Body(c, limit)
+	if strings.HasPrefix(c.Request().Header.Get(echo.HeaderContentType), echo.MIMEMultipartForm) {
+		return readUpload(c, limit)
+	}
+	body, err := wire.Body(c, min(limit, wire.APILimit))
 	if err != nil {
 		return Form{}, err
 	}
@@ -70,3 +76,11 @@ func (f *Form) Time(name string) clock.Time {
 
 // Refuse keeps err, unless an earlier one is kept.
 func (f *Form) Refuse(err error) { f.Err = fault.First(f.Err, err) }
+
+// OptionalInt is Int, but nil for an empty field.
+func (f *Form) OptionalInt(name string) *int {
+	if f.Text(name) == "" {
+		return nil
+	}
+	return new(f.Int(name))
+}

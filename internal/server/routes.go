@@ -35,9 +35,9 @@ func (s *Server) routes() *echo.Echo {
 	atlas.Mount(e, s.Auth, s.peers)
 	hooks.Mount(e, s.Commerce, s.Credits)
 	site.Mount(e, s.Portal, s.peers, s.Config.PublicURL(), s.Clock)
-	web.Mount(e, &web.Front{Admin: s.Admin, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Peers: s.peers, Now: s.Clock, Config: s.Config})
+	web.Mount(e, &web.Front{Admin: s.Admin, Importer: s.Importer, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Peers: s.peers, Now: s.Clock, Config: s.Config})
 	api.Mount(e, &api.Front{
-		Admin: s.Admin, Commerce: s.Commerce, Credits: s.Credits, Peers: s.peers, Now: s.Clock,
+		Admin: s.Admin, Importer: s.Importer, Commerce: s.Commerce, Credits: s.Credits, Peers: s.peers, Now: s.Clock,
 		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
 	})
 	return e

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"authforge/admin"
+	"authforge/admin/importer"
 	"authforge/auth"
 	"authforge/commerce"
 	"authforge/commerce/credits"
@@ -36,6 +37,7 @@ type Services struct {
 	Store    *store.Store
 	Auth     *auth.Service
 	Admin    *admin.Service
+	Importer *importer.Service
 	Commerce *commerce.Service
 	Credits  *credits.Service
 	Portal   *portal.Service
@@ -60,10 +62,11 @@ func open(opts Options, serve bool) (*Services, error) {
 	s.mail = mail.NewSender(st, cfg.SMTP)
 	s.vault = &secret.Vault{Given: cfg.MasterKey, File: filepath.Join(filepath.Dir(st.Path()), "authforge.key")}
 	s.Admin = admin.New(st, s.Auth, s.webhooks, s.mail, cfg)
+	s.Importer = importer.New(st, s.Auth)
 	stripeAPI := stripe.NewAPI(cfg.Stripe.Base())
 	s.Commerce = commerce.New(st, s.vault, opts.Log, cfg.PublicURL(), stripe.Provider{API: stripeAPI}, lemon.Provider{Base: cfg.Lemon.Base()})
 	s.Credits = credits.New(st, s.Auth.Meter, s.Admin, stripeAPI, opts.Log, cfg)
-	s.Portal = portal.New(st, cfg)
+	s.Portal = portal.New(st, s.Auth, cfg)
 	return s, nil
 }
 

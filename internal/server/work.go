@@ -29,8 +29,8 @@ func (s *Server) startWork() {
 		s.workers.Go(func() { queue.Run(s.ctx) })
 	}
 	s.workers.Go(func() {
-		if err := s.Store.PurgeDeletedApps(); err != nil {
-			s.Log.Error("cannot finish deleting apps", "error", err)
+		if err := errors.Join(s.Store.UndoKilledImport(), s.Store.PurgeDeletedApps()); err != nil {
+			s.Log.Error("cannot clear away unfinished work", "error", err)
 		}
 	})
 }

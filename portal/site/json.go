@@ -93,3 +93,13 @@ func (f front) lostKey(c echo.Context) (any, error) {
 	}
 	return acknowledged{true, customer.KeysSent}, f.portal.MailKeys(f.peers.Client(c.Request()), in.Email)
 }
+
+func (f front) offlineFile(c echo.Context) (any, error) {
+	var in struct {
+		Request string `json:"request"`
+	}
+	if err := wire.ReadClient(c, &in); err != nil {
+		return nil, err
+	}
+	return f.portal.ActivateOffline(f.peers.Client(c.Request()), wire.Bearer(c), in.Request)
+}

@@ -75,3 +75,8 @@ func accent(c echo.Context) error {
 	c.Response().Header().Set(echo.HeaderCacheControl, "public, max-age=86400")
 	return c.Blob(http.StatusOK, "text/css; charset=utf-8", []byte(ui.NewAccent(c.QueryParam("color")).CSS()))
 }
+
+func (v visit) activateOffline() error {
+	file, err := v.portal.ActivateOffline(v.client, v.Session, v.Form.FileOrText("request"))
+	return v.Reveal(err, ui.Reveal{Title: "Your license file", Note: "Download it, and carry it to the other computer.", Text: file.File, File: file.FileName})
+}

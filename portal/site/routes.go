@@ -28,11 +28,12 @@ var jsonRoutes = map[string]struct {
 	method string
 	handle func(front, echo.Context) (any, error)
 }{
-	"/challenges": {http.MethodPost, front.createChallenge},
-	"/sessions":   {http.MethodPost, front.createSession},
-	"/me":         {http.MethodGet, front.me},
-	"/reset-hwid": {http.MethodPost, front.resetHWID},
-	"/lost-key":   {http.MethodPost, front.lostKey},
+	"/challenges":    {http.MethodPost, front.createChallenge},
+	"/sessions":      {http.MethodPost, front.createSession},
+	"/me":            {http.MethodGet, front.me},
+	"/reset-hwid":    {http.MethodPost, front.resetHWID},
+	"/lost-key":      {http.MethodPost, front.lostKey},
+	"/offline-files": {http.MethodPost, front.offlineFile},
 }
 
 // Mount adds the routes.
@@ -48,6 +49,7 @@ func Mount(e *echo.Echo, service *portal.Service, peers *peer.Resolver, publicUR
 	e.POST(Prefix+"/code", f.form(visit.enterCode))
 	e.POST(Prefix+"/reset", f.form(visit.reset))
 	e.POST(Prefix+"/sign-out", f.form(visit.signOut))
+	e.POST(Prefix+"/offline", f.form(visit.activateOffline))
 	e.GET(Prefix+"/lost", f.page(visit.showLost))
 	e.POST(Prefix+"/lost", f.form(visit.mailKeys))
 	e.GET(Prefix+"/accent.css", accent)

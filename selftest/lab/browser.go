@@ -102,6 +102,13 @@ func (b *Browser) Type(name, text string) *Browser {
 	return b
 }
 
+// Upload chooses a file in the field with a name.
+func (b *Browser) Upload(name, path string) *Browser {
+	b.t.Helper()
+	run(b, "upload "+name, chromedp.SetUploadFiles(chromedp.CSS("input[name="+name+"]"), []string{path}))
+	return b
+}
+
 // Press clicks, with the mouse, the first visible button or link with a text or label.
 func (b *Browser) Press(label string) *Browser {
 	b.t.Helper()

@@ -1,0 +1,193 @@
+package importer
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"authforge/auth"
+	"authforge/internal/clock"
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// revokedByImport is the cause of a revocation that came with the file.
+const revokedByImport = "imported"
+
+var (
+	activeWords  = strings.Fields("active valid enabled unused notused used new activated expiring expired ok")
+	revokedWords = strings.Fields("revoked banned disabled suspended blocked refunded canceled cancelled")
+	yesWords     = strings.Fields("true yes y 1 x on")
+	noWords      = strings.Fields("false no n 0 off null")
+	roundedKey   = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
+)
+
+// license is a converted row.
+type license struct {
+	store.ImportedLicense
+	product store.ProductTerms
+	// unlocked tells that it had more slots than a license can have.
+	unlocked bool
+}
+
+// converter reads one row's cells, and keeps the first fault.
+type converter struct {
+	row
+	order string
+	err   error
+}
+
+func (c *converter) refuse(name string, f field, want string) {
+	c.err = fault.First(c.err, fault.Invalid(name, "must be %s, not %.40q", want, c.Cells[f]))
+}
+
+func (c *converter) date(name string, f field) clock.Time {
+	if c.Cells[f] == "" {
+		return 0
+	}
+	t, ok := parseDate(c.Cells[f], c.order)
+	if !ok {
+		c.refuse(name, f, "a date such as 2027-06-30")
+	}
+	return t
+}
+
+func (c *converter) flag(name string, f field) bool {
+	word := fold(c.Cells[f])
+	if word != "" && !slices.Contains(yesWords, word) && !slices.Contains(noWords, word) {
+		c.refuse(name, f, "true or false")
+	}
+	return slices.Contains(yesWords, word)
+}
+
+func (c *converter) number(name string, f field) float64 {
+	n, err := strconv.ParseFloat(strings.Replace(cmp.Or(c.Cells[f], "0"), ",", ".", 1), 64)
+	// In 1,000 the comma may be a decimal point or not.
+	if _, decimals, comma := strings.Cut(c.Cells[f], ","); err != nil || !(n >= -1 && n < 1e9) || comma && len(decimals) == 3 {
+		c.refuse(name, f, "a plain number")
+		return 0
+	}
+	return n
+}
+
+func (c *converter) whole(name string, f field) int {
+	n := c.number(name, f)
+	if n != float64(int(n)) {
+		c.refuse(name, f, "a whole number")
+	}
+	return int(n)
+}
+
+// convert makes a license of a row. Times that the row lacks stay 0.
+func convert(r row, dateOrder string) (l license, err error) {
+	c := &converter{row: r, order: dateOrder}
+	l.Key = text.Trim(r.Cells[key])
+	l.FoldedKey, l.Email, l.Label = auth.FoldKey(l.Key), r.Cells[email], r.Cells[label]
+	if roundedKey.MatchString(l.Key) {
+		return l, fault.Invalid("key", "%s was rounded by a spreadsheet; format the column as text", l.Key)
+	}
+	l.CreatedAt, l.ActivatedAt = c.date("createdAt", created), c.date("activatedAt", activated)
+	l.LeaseSeconds, l.TrialDays = c.whole("leaseSeconds", lease), c.whole("trialDays", trial)
+	c.term(&l)
+	c.status(&l)
+	c.devices(&l)
+	c.variables(&l)
+	if r.Cells[product] != "" && (json.Unmarshal([]byte(r.Cells[product]), &l.product) != nil || l.product.Name == "") {
+		c.refuse("appProduct", product, "a product as an export writes it")
+	}
+	return l, fault.First(text.Length("key", l.Key, 1, auth.MaxKeyLength), c.err, auth.CleanLicense(&l.License))
+}
+
+func (c *converter) term(l *license) {
+	l.DurationDays = c.number("durationDays", duration)
+	// KeyAuth, told by its level, has days from first use where others have a date.
+	if days, err := strconv.ParseFloat(c.Cells[expiry], 64); c.has(level) && err == nil && days < 1e8 {
+		if l.DurationDays = min(days, auth.MaxDays); days <= 0 {
+			c.refuse("expiry", expiry, "a number of days above 0")
+		}
+		return
+	}
+	if l.ExpiresAt = c.date("expiry", expiry); l.ExpiresAt != 0 && l.ActivatedAt == 0 {
+		l.DurationDays = 0 // The term has been worked out already.
+	}
+}
+
+func (c *converter) status(l *license) {
+	word := fold(c.Cells[status])
+	revoked := slices.Contains(revokedWords, word)
+	switch {
+	case word == "expired" && l.ExpiresAt == 0:
+		c.err = fault.First(c.err, fault.Invalid("expiry", "is required when the status is expired"))
+	// For Keygen and Lemon Squeezy that means unused. Elsewhere it may mean revoked.
+	case word == "inactive" && c.has(providerSlots):
+	case word != "" && !revoked && !slices.Contains(activeWords, word):
+		c.refuse("status", status, "active or revoked")
+	}
+	lost := c.flag("Disputed?", disputed) && !c.flag("Dispute Won?", disputeWon)
+	if c.flag("disabled", disabled) || c.flag("Fully Refunded?", refunded) || lost || revoked {
+		l.RevokedFor = revokedByImport
+	}
+}
+
+func (c *converter) devices(l *license) {
+	if list := c.Cells[hwids]; json.Unmarshal([]byte(cmp.Or(list, "[]")), &l.HWIDs) != nil {
+		l.HWIDs = nil
+		for hwid := range strings.FieldsFuncSeq(list, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
+			if hwid = text.Trim(hwid); hwid != "" {
+				l.HWIDs = append(l.HWIDs, hwid)
+			}
+		}
+	}
+	l.HWIDs = slices.Compact(slices.Sorted(slices.Values(l.HWIDs)))
+	for _, hwid := range l.HWIDs {
+		c.err = fault.First(c.err, auth.CheckHWID("hwid", hwid))
+	}
+	if c.Cells[lock] != "" {
+		l.HWIDLock = new(c.flag("hwidLock", lock))
+	}
+	from := slots
+	if c.Cells[slots] == "" && c.has(providerSlots) {
+		from = providerSlots
+	}
+	switch cell := c.Cells[from]; {
+	case cell == "" && from == slots:
+		l.Slots = max(1, len(l.HWIDs))
+	case cell != "" && cell != "∞" && fold(cell) != "unlimited":
+		l.Slots = c.whole("slots", from)
+	}
+	if l.unlocked = l.Slots < 1 || max(l.Slots, len(l.HWIDs)) > auth.MaxSlots; l.unlocked {
+		l.Slots, l.HWIDLock, l.HWIDs, l.LeaseSeconds = auth.MaxSlots, new(false), nil, 0
+	}
+}
+
+// variables keeps a nested value as its JSON text, and a level as a variable.
+func (c *converter) variables(l *license) {
+	l.Variables = store.Variables(c.Cells[variables])
+	if _, err := auth.CleanVariables(l.Variables); err == nil && c.Cells[level] == "" {
+		return
+	}
+	members := map[string]json.RawMessage{}
+	if json.Unmarshal([]byte(l.Variables.JSON()), &members) != nil || members == nil {
+		c.refuse("variables", variables, "a JSON object")
+		return
+	}
+	if _, err := strconv.Atoi(c.Cells[level]); err == nil && json.Valid([]byte(c.Cells[level])) {
+		members["level"] = []byte(c.Cells[level])
+	} else if c.Cells[level] != "" {
+		members["level"] = text.AppendJSON(nil, c.Cells[level])
+	}
+	maps.DeleteFunc(members, func(_ string, value json.RawMessage) bool { return string(value) == "null" })
+	for name, value := range members {
+		if value[0] == '{' || value[0] == '[' {
+			compact, _ := text.MarshalJSON(value) // It was just parsed.
+			members[name] = text.AppendJSON(nil, string(compact))
+		}
+	}
+	encoded, err := text.MarshalJSON(members)
+	l.Variables, c.err = store.Variables(encoded), fault.First(c.err, err)
+}

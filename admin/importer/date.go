@@ -1,0 +1,127 @@
+package importer
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"authforge/internal/clock"
+)
+
+// The orders in which a date such as 03/04/2027 can be read.
+const (
+	DayFirst   = "dmy"
+	MonthFirst = "mdy"
+)
+
+var (
+	never       = []string{"-", "–", "—", "∞", "0", "never", "lifetime", "perpetual", "none", "null", "n/a", "unlimited", "forever", "no expiry"}
+	clockTime   = regexp.MustCompile(`(?i)[ T,]+(?:at )?(\d{1,2}):(\d\d)(:\d\d(?:\.\d+)?)? ?([AP]M)? ?(?:UTC|GMT)? ?(Z|[+-]\d\d(?::?\d\d)?)?$`)
+	numericDate = regexp.MustCompile(`^(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?(\d{4}|\d\d)\.?$`)
+	dateFiller  = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)\pL*|(\d)(?:st|nd|rd|th)\b|\b(sep)t\b|[\s,./-]`)
+	dayLayouts  = []string{"2006 1 2", "20060102", "2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006", "2006 Jan 2", "2 Jan 06"}
+	// spreadsheetEpoch is the day that a spreadsheet numbers 0.
+	spreadsheetEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+)
+
+// splitDate parts a date from its time of day, which it returns as ISO 8601.
+func splitDate(cell string) (day, timeOfDay string) {
+	cell = strings.Join(strings.Fields(cell), " ")
+	m := clockTime.FindStringSubmatch(cell)
+	if m == nil {
+		return cell, ""
+	}
+	hour, _ := strconv.Atoi(m[1])
+	if half := strings.ToUpper(m[4]); half != "" && hour <= 12 {
+		if hour %= 12; half == "PM" {
+			hour += 12
+		}
+	}
+	return strings.TrimSuffix(cell, m[0]), fmt.Sprintf("T%02d:%s%s%s", hour, m[2], m[3], m[5])
+}
+
+// numbersOf returns the parts of a date whose year comes last.
+func numbersOf(day string) (n [3]int, ok bool) {
+	m := numericDate.FindStringSubmatch(day)
+	for i := 1; i < len(m); i++ {
+		n[i-1], _ = strconv.Atoi(m[i])
+	}
+	if n[2] < 100 {
+		n[2] += 2000
+	}
+	return n, m != nil
+}
+
+// dateEvidence gathers what a file's dates tell about their order.
+type dateEvidence struct {
+	dayFirst, monthFirst bool
+	// doubt is the first date that can be read both ways.
+	doubt     string
+	doubtLine int
+}
+
+func (e *dateEvidence) note(line int, cell string) {
+	if cell == "" {
+		return
+	}
+	day, _ := splitDate(cell)
+	switch n, ok := numbersOf(day); {
+	case !ok, n[0] == n[1], min(n[0], n[1]) > 12, max(n[0], n[1]) > 31:
+	case n[0] > 12:
+		e.dayFirst = true
+	case n[1] > 12:
+		e.monthFirst = true
+	case e.doubt == "":
+		e.doubt, e.doubtLine = cell, line
+	}
+}
+
+// order returns the order that the dates prove, and refuses to guess.
+func (e *dateEvidence) order() (string, error) {
+	const ask = "give --date-order dmy or mdy (dateOrder in the API, Date order in the dashboard)"
+	switch {
+	case e.dayFirst && e.monthFirst:
+		return "", badFile("Some dates have the day first and others the month; mend the file, or %s", ask)
+	case e.monthFirst:
+		return MonthFirst, nil
+	case !e.dayFirst && e.doubt != "":
+		return "", badFile("Day and month cannot be told apart in %.40q on line %d; %s", e.doubt, e.doubtLine, ask)
+	}
+	return DayFirst, nil
+}
+
+// parseDate reads a date as people, spreadsheets and services write it.
+func parseDate(cell, order string) (clock.Time, bool) {
+	if slices.Contains(never, strings.ToLower(cell)) {
+		return 0, true
+	}
+	day, timeOfDay := splitDate(cell)
+	switch number, err := strconv.ParseFloat(cell, 64); {
+	case err != nil:
+	case number >= 30_000 && number < 100_000:
+		day = spreadsheetEpoch.AddDate(0, 0, int(number)).Format(time.DateOnly)
+	case number >= 1e9 && number < 1e10:
+		return clock.Time(number * 1000), true
+	case number >= 1e12 && number < 1e13:
+		return clock.Time(number), true
+	}
+	if n, ok := numbersOf(day); ok && order == MonthFirst {
+		day = fmt.Sprint(n[2], n[0], n[1])
+	} else if ok {
+		day = fmt.Sprint(n[2], n[1], n[0])
+	}
+	if _, err := time.Parse(time.DateOnly, day); err != nil {
+		day = strings.Join(strings.Fields(dateFiller.ReplaceAllString(day, "$2$3 ")), " ")
+		for _, layout := range dayLayouts {
+			if parsed, err := time.Parse(layout, day); err == nil {
+				day = parsed.Format(time.DateOnly)
+				break
+			}
+		}
+	}
+	t, err := clock.Parse(day + timeOfDay)
+	return t, err == nil && t > 0
+}

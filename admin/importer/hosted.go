@@ -1,0 +1,180 @@
+package importer
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"authforge/admin"
+	"authforge/auth"
+	"authforge/internal/fault"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+const (
+	// hostedPerSecond leaves room under the service's limit for the developer's own calls.
+	hostedPerSecond = 20
+	hostedTries     = 6
+)
+
+// Hosted is an app on the hosted service, or on another AuthForge server.
+type Hosted struct {
+	URL, APIKey, AppID string
+
+	pace *rate.Limiter
+}
+
+// ImportHosted is Import for an app's licenses, bindings, variables and lists.
+// A license's line is its place in the service's list.
+func (s *Service) ImportHosted(ctx context.Context, c admin.Caller, appID string, from Hosted, opts Options) (Report, error) {
+	from.pace = rate.NewLimiter(hostedPerSecond, hostedPerSecond)
+	from.URL = strings.TrimSuffix(strings.TrimRight(text.Trim(from.URL), "/"), "/v1")
+	return s.start(ctx, c, appID, opts, func(r *run) error {
+		if err := from.readSettings(r); err != nil {
+			return err
+		}
+		return from.readLicenses(r)
+	})
+}
+
+type members = map[string]json.RawMessage
+
+func (h Hosted) readLicenses(r *run) error {
+	for line, cursor := 0, ""; ; {
+		var page struct {
+			Licenses []members
+			Cursor   string
+		}
+		query := url.Values{"appId": {h.AppID}, "limit": {"100"}}
+		if cursor != "" {
+			query.Set("cursor", cursor)
+		}
+		if err := h.get(r.ctx, "/licenses?"+query.Encode(), &page); err != nil {
+			return err
+		}
+		for _, l := range page.Licenses {
+			line++
+			cells, err := h.readLicense(r.ctx, l)
+			if err == nil {
+				err = r.add(line, cells)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if page.Cursor == "" {
+			return nil
+		} else if page.Cursor == cursor {
+			return badFile("%s repeats a page of licenses", h.URL)
+		}
+		cursor = page.Cursor
+	}
+}
+
+// readLicense completes an entry of the list, where the hosted service leaves
+// out the label, the email and the variables.
+func (h Hosted) readLicense(ctx context.Context, l members) (cells row, err error) {
+	var licenseKey string
+	if _, whole := l["variables"]; !whole && json.Unmarshal(l["licenseKey"], &licenseKey) == nil {
+		path := "/licenses/" + url.PathEscape(licenseKey)
+		if err = h.get(ctx, path, &l); err == nil {
+			l["variables"], err = h.variables(ctx, path)
+		}
+	}
+	for name, raw := range l {
+		cells.setJSON(name, raw)
+	}
+	return cells, err
+}
+
+func (h Hosted) variables(ctx context.Context, owner string) (raw json.RawMessage, err error) {
+	err = h.get(ctx, owner+"/variables", &raw)
+	return raw, err
+}
+
+func (h Hosted) readSettings(r *run) error {
+	var lists admin.Security
+	path := "/apps/" + url.PathEscape(h.AppID)
+	raw, err := h.variables(r.ctx, path)
+	if err == nil {
+		err = h.get(r.ctx, path+"/security", &lists)
+	}
+	if err != nil {
+		return err
+	}
+	shared, err := auth.CleanVariables(store.Variables(raw))
+	if r.app.Variables.JSON() != "{}" && r.app.Variables != shared {
+		r.warn(0, "The app has variables of its own, which are kept")
+	}
+	r.extra = func(tx *store.Tx) error {
+		app, err := tx.App(r.app.ID)
+		if err == nil && app.Variables.JSON() == "{}" {
+			app.Variables = shared
+			err = tx.SaveApp(app)
+		}
+		for _, list := range store.Lists {
+			for _, entry := range *lists.List(list) {
+				err = fault.First(err, r.auth.AddToList(tx, r.caller.Actor, app, list, entry))
+			}
+		}
+		return err
+	}
+	return err
+}
+
+// get asks again after a rate limit or a failure of the service.
+func (h Hosted) get(ctx context.Context, path string, into any) (err error) {
+	for try := range hostedTries {
+		var wait time.Duration
+		if wait, err = h.getOnce(ctx, path, into, time.Second<<try); err == nil || wait < 0 {
+			break
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	if err != nil {
+		return badFile("Cannot read from %s, so nothing was imported: %v", h.URL, err)
+	}
+	return nil
+}
+
+// getOnce returns how long to wait before another try, or -1 if none would help.
+func (h Hosted) getOnce(ctx context.Context, path string, into any, backoff time.Duration) (time.Duration, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, h.URL+"/v1"+path, nil)
+	if err := fault.First(err, h.pace.Wait(ctx)); err != nil {
+		return -1, err
+	}
+	req.Header.Set("Authorization", "Bearer "+text.Trim(h.APIKey))
+	res, err := (&http.Client{Timeout: 30 * time.Second}).Do(req)
+	if err != nil {
+		return -1, errors.Unwrap(err) // The wrapper repeats the address, which may hold a key.
+	}
+	defer res.Body.Close()
+	body := io.LimitReader(res.Body, 16*maxRecord)
+	if res.StatusCode == http.StatusOK {
+		return -1, json.NewDecoder(body).Decode(into)
+	}
+	var refusal struct{ Error, Message string }
+	_ = json.NewDecoder(body).Decode(&refusal) // Without one, the status says enough.
+	err = fmt.Errorf("it answers %d %.40s %.200s", res.StatusCode, refusal.Error, refusal.Message)
+	if res.StatusCode != http.StatusTooManyRequests && res.StatusCode < http.StatusInternalServerError {
+		return -1, err
+	}
+	if seconds, unset := strconv.Atoi(res.Header.Get("Retry-After")); unset == nil {
+		backoff = time.Duration(min(max(seconds, 0), 120)) * time.Second
+	}
+	return backoff, err
+}

@@ -1,0 +1,124 @@
+package importer
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"regexp"
+
+	"authforge/internal/fault"
+	"authforge/internal/text"
+)
+
+const (
+	// headSize is how much of a file decides its format.
+	headSize = 64 << 10
+	// maxRecord bounds one row, and so the memory that a file can take.
+	maxRecord = 1 << 20
+)
+
+var (
+	jsonStart     = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[{"\]])`)
+	errLongRecord = errors.New("record too long")
+)
+
+func badFile(format string, args ...any) error { return fault.New(fault.BadRequest, format, args...) }
+
+// read tells a file's format by its content, and hands its rows to out.
+func read(file io.Reader, out sink) error {
+	in := bufio.NewReaderSize(&lineEnds{source: text.NewReader(file)}, headSize)
+	head, err := in.Peek(headSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	first, rest, _ := bytes.Cut(bytes.TrimSpace(head), []byte("\n"))
+	switch {
+	case len(first) == 0:
+		return badFile("The file is empty")
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.IndexByte(head, 0) >= 0:
+		return badFile("The file is not text; if it is a spreadsheet, save it as CSV")
+	case !jsonStart.Match(head):
+		return readTable(&lines{source: in}, bytes.Clone(head), out)
+	case json.Valid(first) && len(rest) > 0 && len(first) < headSize/4:
+		return readJSONLines(&lines{source: in}, out)
+	}
+	return readJSON(in, 1, out)
+}
+
+// lineEnds turns CRLF and CR into LF, and drops the end mark of DOS.
+type lineEnds struct {
+	source  io.Reader
+	afterCR bool
+}
+
+func (l *lineEnds) Read(p []byte) (int, error) {
+	n, err := l.source.Read(p)
+	kept := p[:0]
+	for _, b := range p[:n] {
+		switch {
+		case b == '\r':
+			kept = append(kept, '\n')
+		case b != 0x1a && (b != '\n' || !l.afterCR):
+			kept = append(kept, b)
+		}
+		l.afterCR = b == '\r'
+	}
+	return len(kept), err
+}
+
+// lines hands out a line at a time, so that its reader's last line is known.
+type lines struct {
+	source       *bufio.Reader
+	last, unread []byte
+	number       int
+	// spent counts the bytes of the current record.
+	spent int
+}
+
+func (l *lines) next() error {
+	l.last = l.last[:0]
+	l.number++
+	for {
+		part, err := l.source.ReadSlice('\n')
+		if l.spent += len(part); l.spent > maxRecord {
+			return badFile("The row that reaches line %d is longer than 1 MiB; a quote may be left open", l.number)
+		}
+		l.last = append(l.last, part...)
+		if err == nil || errors.Is(err, io.EOF) && len(l.last) > 0 {
+			return nil
+		} else if !errors.Is(err, bufio.ErrBufferFull) {
+			return err
+		}
+	}
+}
+
+func (l *lines) Read(p []byte) (int, error) {
+	if len(l.unread) == 0 {
+		if err := l.next(); err != nil {
+			return 0, err
+		}
+		l.unread = l.last
+	}
+	n := copy(p, l.unread)
+	l.unread = l.unread[n:]
+	return n, nil
+}
+
+// each visits the lines that are not blank.
+func (l *lines) each(visit func(line string) error) error {
+	for {
+		l.spent = 0
+		if err := l.next(); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if line := text.Trim(string(l.last)); line != "" {
+			if err := visit(line); err != nil {
+				return err
+			}
+		}
+	}
+}

@@ -1,0 +1,163 @@
+package importer
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"authforge/internal/text"
+)
+
+const (
+	separators = ",;\t|"
+	// titleRows is how far down a header is looked for.
+	titleRows = 30
+)
+
+// header is the row that names a table's columns.
+type header struct {
+	separator rune
+	line      int
+	names     []string
+	columns   []column
+	known     int
+}
+
+func newCSV(in io.Reader, separator rune, lazy bool) *csv.Reader {
+	r := csv.NewReader(in)
+	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace = separator, -1, lazy, separator != '\t'
+	return r
+}
+
+// findHeader picks the separator and line that give the most known columns.
+func findHeader(head []byte) (best header) {
+	top := bytes.SplitN(head, []byte("\n"), titleRows+1)
+	for _, separator := range separators {
+		for i, line := range top[:min(len(top), titleRows)] {
+			h := header{separator: separator, line: i + 1}
+			h.names, _ = newCSV(bytes.NewReader(line), separator, true).Read() // A line that does not parse names nothing.
+			hasKey := false
+			for _, name := range h.names {
+				c := columnNamed(name)
+				h.columns, h.known, hasKey = append(h.columns, c), h.known+min(c.rank, 1), hasKey || c.rank > 0 && c.field == key
+			}
+			if hasKey && (h.known > best.known || h.known == best.known && len(h.names) > len(best.names)) {
+				best = h
+			}
+		}
+	}
+	return best
+}
+
+func readTable(in *lines, head []byte, out sink) error {
+	h := findHeader(head)
+	if h.known == 0 {
+		return readKeys(in, head, out)
+	}
+	for in.number < h.line {
+		if err := in.next(); err != nil {
+			return err
+		}
+	}
+	for i, name := range h.names {
+		if h.columns[i].rank == 0 {
+			out.ignore(name)
+		}
+	}
+	for table := newCSV(in, h.separator, false); ; {
+		in.spent = 0
+		cells, err := table.Read()
+		syntax, malformed := errors.AsType[*csv.ParseError](err)
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err == nil:
+			line, _ := table.FieldPos(0)
+			err = h.take(h.line+line, cells, !bytes.HasSuffix(in.last, []byte("\n")), out)
+		case !malformed:
+		// A quote inside a bare cell, as in 27" or in JSON, is only a character.
+		case errors.Is(err, csv.ErrBareQuote) && syntax.StartLine == syntax.Line:
+			if cells, err = newCSV(bytes.NewReader(in.last), h.separator, true).Read(); err == nil {
+				err = h.take(h.line+syntax.Line, cells, false, out)
+			}
+		default:
+			out.reject(h.line+syntax.StartLine, "A quote is left open, or is not doubled inside a quoted cell")
+			err = nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func filled(cell string) bool { return text.Trim(cell) != "" }
+
+// take reads one row. unended tells that the file stops in it.
+func (h header) take(line int, cells []string, unended bool, out sink) error {
+	if !slices.ContainsFunc(cells, filled) || slices.Equal(cells, h.names) {
+		return nil
+	}
+	var r row
+	for i, c := range h.columns {
+		if c.rank > 0 && i < len(cells) {
+			r.set(c, unguard(cells[i]))
+		} else if c.rank > 0 {
+			r.set(c, "")
+		}
+	}
+	switch first := fold(cells[0]); {
+	case (first == "totals" || first == "total") && (r.Cells[key] == "" || fold(r.Cells[key]) == first):
+	case len(cells) > len(h.names) && slices.ContainsFunc(cells[len(h.names):], filled):
+		out.reject(line, "The row has %d cells, and the header %d; quote a cell that holds %q", len(cells), len(h.names), h.separator)
+	case len(cells) < len(h.names) && unended:
+		out.reject(line, "The file ends in the middle of this row")
+	default:
+		return out.add(line, r)
+	}
+	return nil
+}
+
+// formulaStarts are what makes a spreadsheet run a cell, and the mark that stops it.
+const formulaStarts = "=+-@\t\r'"
+
+func guard(cell string) string {
+	if cell != "" && strings.IndexByte(formulaStarts, cell[0]) >= 0 {
+		return "'" + cell
+	}
+	return cell
+}
+
+// unguard undoes guard, and the ="007" that keeps a spreadsheet from dropping zeros.
+func unguard(cell string) string {
+	if rest, ok := strings.CutPrefix(cell, "'"); ok && guard(rest) == cell {
+		return rest
+	}
+	if len(cell) > 3 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
+		return cell[2 : len(cell)-1]
+	}
+	return cell
+}
+
+// prose matches a title or a remark, which must not become a license.
+var prose = regexp.MustCompile(`:$|\p{Ll}{2} | \pL?\p{Ll}{2,}( |$)`)
+
+func readKeys(in *lines, head []byte, out sink) error {
+	return in.each(func(line string) error {
+		line = strings.Trim(line, separators+`" `)
+		switch {
+		case line == "" || line[0] == '#':
+		case strings.ContainsAny(line, separators):
+			first, _, _ := bytes.Cut(bytes.TrimSpace(head), []byte("\n"))
+			return badFile("No column is named for the key, and line %d has several; add a header such as key,email. The file starts with %.80q", in.number, first)
+		case prose.MatchString(line):
+			out.reject(in.number, "%.40q does not look like a key; start a remark with #, or put a header named key above the keys", line)
+		default:
+			return out.add(in.number, keyRow(line))
+		}
+		return nil
+	})
+}

@@ -1,0 +1,123 @@
+package forge_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"authforge/internal/clock"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+func TestFloatingSeatIsHeldByRequestsAndLostWithoutThem(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp(`{"hwidLock":false}`)
+	key := app.NewLicense(`{"leaseSeconds":60}`)
+	session := app.Verify(app.Validate(key, "a", `{"ttlSeconds":86400}`)).Has(`{"expiresIn":$}`, r.Clock.Now().Unix()+60)
+	token := session.Get("sessionToken")
+	for range 3 {
+		r.Clock.Advance(59 * time.Second)
+		app.Validate(key, "b").Refused(403, "hwid_mismatch")
+		token = app.Verify(app.Heartbeat(token, "a")).Get("sessionToken")
+	}
+	r.Clock.Advance(time.Hour)
+	token = app.Verify(app.Heartbeat(token, "a")).Get("sessionToken") // Nobody asked, so it still has the seat.
+	app.Validate(key, "b").Refused(403, "hwid_mismatch")
+
+	r.Clock.Advance(time.Minute)
+	r.Restart()
+	app.Verify(app.Validate(key, "b")).Has(`{"hwidCount":1}`)
+	app.Heartbeat(token, "a").Refused(403, "hwid_mismatch")
+	app.Validate(key, "a").Refused(403, "hwid_mismatch")
+	r.License(key).Has(`{"hwidList":["b"],"leaseSeconds":60}`)
+}
+
+func TestFloatingSeatsNeverHaveMoreHoldersThanSlots(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	key := app.NewLicense(`{"leaseSeconds":60,"maxHwidSlots":3}`)
+	for range 20 {
+		statuses := lab.Together(12, func(i int) int { return app.Validate(key, fmt.Sprint("pc", i)).Status })
+		lab.Equal(t, "holders", statuses, map[int]int{200: 3, 403: 9})
+		r.Clock.Advance(time.Minute)
+	}
+	r.Do("PATCH "+rig.LicensePath(key), `{"maxHwidSlots":1}`).Want(200)
+	app.Verify(app.Validate(key, "late")).Has(`{"hwidCount":1}`)
+}
+
+func TestLeasesCountAsRenewedAfterACrash(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	key := app.NewLicense(`{"leaseSeconds":60}`)
+	token := app.Login(key, "a")
+	r.Settle()
+	// The files as a kill leaves them, without the heartbeat that follows.
+	saved := t.TempDir()
+	release := lab.HoldWriter(r)
+	folder := filepath.Dir(r.Server.Store.Path())
+	r.Must(os.CopyFS(saved, os.DirFS(folder)))
+	r.Clock.Advance(50 * time.Second)
+	app.Verify(app.Heartbeat(token, "a"))
+	release()
+	r.Stop()
+	r.Must(os.RemoveAll(folder))
+	r.Must(os.CopyFS(folder, os.DirFS(saved)))
+	r.Start()
+	r.Restart()
+
+	r.Clock.Advance(59 * time.Second)
+	app.Validate(key, "b").Refused(403, "hwid_mismatch")
+	r.Clock.Advance(time.Second)
+	app.Login(key, "b")
+}
+
+func TestTrialRunsForEachDeviceFromItsOwnStart(t *testing.T) {
+	r := lab.New(t, rig.DefaultLimits)
+	app := r.NewApp(rig.AllAPIs)
+	key := app.NewLicense(`{"trialDays":7}`)
+	ends := r.Clock.Now().AddDays(7)
+	for i := range 20 { // More than a license's slots, and than its rate limit.
+		app.Verify(app.Validate(key, fmt.Sprint("pc", i))).Has(`{"licenseExpiresAt":$}`, ends)
+	}
+	r.Clock.Advance(7*clock.Day - time.Minute)
+	token := app.Verify(app.Validate(key, "pc0")).Has(`{"licenseExpiresAt":$}`, ends).Get("sessionToken")
+	app.Verify(app.Validate(key, "late")).Has(`{"licenseExpiresAt":$}`, r.Clock.Now().AddDays(7))
+	r.Act(key, "reset-hwid")
+	r.Clock.Advance(time.Minute)
+	app.Heartbeat(token, "pc0").Refused(410, "expired")
+	app.Validate(key, "pc0").Refused(410, "expired")
+
+	// No one device can take the key from all the others.
+	r.Do("POST /auth/selfban", `{"appId":$,"sessionToken":$,"hwid":"cheat","nonce":"12345678","revokeLicense":true,"blacklistIp":false}`, app.ID, app.Login(key, "cheat")).Want(200)
+	app.Aegis("register", `{"key":$,"username":"first","password":$,"hwid_hash":"late"}`, key, rig.Password).Want(409)
+	r.License(key).Has(`{"status":"active","expiresAt":null,"trialDays":7}`)
+
+	app.Login(app.NewLicense(), "pc3")
+	r.Dashboard().Open("/admin/licenses/"+key).Says("22 devices", "1 device")
+}
+
+func TestModelsRefuseContradictions(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	for terms, field := range map[string]string{
+		`"leaseSeconds":0`: "leaseSeconds", `"leaseSeconds":604801`: "leaseSeconds", `"trialDays":-1`: "trialDays",
+		`"leaseSeconds":5,"trialDays":5`: "trialDays", `"leaseSeconds":5,"hwidLock":false`: "leaseSeconds", `"trialDays":5,"durationDays":5`: "trialDays",
+	} {
+		r.Do("POST /v1/licenses", `{"appId":$,`+terms+`}`, app.ID).Want(400).Says(field)
+	}
+	r.Do("PATCH "+rig.LicensePath(app.NewLicense(`{"leaseSeconds":5}`)), `{"leaseSeconds":null,"trialDays":3}`).Want(200, `{"license":{"leaseSeconds":null,"trialDays":3}}`)
+}
+
+func TestPurchaseIssuesAFloatingLicense(t *testing.T) {
+	api := lab.NewProviders(t)
+	r := lab.New(t, api.Use)
+	app := r.NewApp()
+	shop := app.Connect("stripe", r.Clock.Now, `{"apiKey":$}`, lab.APIKey)
+	shop.Map("1", "one_time", `{"leaseSeconds":900}`)
+	shop.Deliver(api.Sale(lab.StripeNew, r.Clock.Now(), false).Buy(1, 1))
+	r.Settle()
+	app.Licenses().Has(`{"licenses":[{"leaseSeconds":900}]}`)
+}

@@ -1,0 +1,80 @@
+package auth
+
+import (
+	"cmp"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"authforge/internal/clock"
+	"authforge/internal/text"
+	"authforge/store"
+)
+
+// LicenseFile is an offline license file, as it is handed out.
+type LicenseFile struct {
+	File     string `json:"file"`
+	FileName string `json:"fileName"`
+	JTI      string `json:"jti"`
+}
+
+func handOut(f store.OfflineFile) LicenseFile {
+	return LicenseFile{f.Text, "license-" + f.ID[:8] + ".authforge", f.ID}
+}
+
+// filePayload is in the order of the format.
+type filePayload struct {
+	V          int        `json:"v"`
+	Type       string     `json:"typ"`
+	AppID      string     `json:"appId"`
+	LicenseKey string     `json:"licenseKey"`
+	JTI        string     `json:"jti"`
+	KeyID      string     `json:"kid"`
+	IssuedAt   clock.Time `json:"issuedAt"`
+	ExpiresAt  clock.Time `json:"expiresAt"`
+	HWID       struct {
+		Mode  string   `json:"mode"`
+		HWIDs []string `json:"hwids,omitempty"`
+	} `json:"hwid"`
+	Label            string          `json:"label,omitempty"`
+	LicenseExpiresAt clock.Time      `json:"licenseExpiresAt"`
+	LicenseVariables store.Variables `json:"licenseVariables"`
+	AppVariables     store.Variables `json:"appVariables"`
+}
+
+// signFile makes a file for hwids, or for any device if there are none. It
+// never outlives its license.
+func signFile(app *App, l store.License, hwids []string, expires, now clock.Time) (store.OfflineFile, error) {
+	f := store.OfflineFile{ID: uuid.NewString(), LicenseID: l.ID, HWIDs: hwids, ExpiresAt: earlier(expires, l.ExpiresAt), CreatedAt: now}
+	p := filePayload{
+		V: 1, Type: "authforge-license", AppID: app.PublicID, LicenseKey: l.Key, JTI: f.ID, KeyID: app.Signer.KeyID, IssuedAt: now, ExpiresAt: f.ExpiresAt,
+		Label: l.Label, LicenseExpiresAt: l.ExpiresAt, LicenseVariables: l.Variables, AppVariables: app.Variables,
+	}
+	if p.HWID.Mode, p.HWID.HWIDs = "bound", hwids; len(hwids) == 0 {
+		p.HWID.Mode = "any"
+	}
+	plain, err := text.MarshalJSON(p)
+	payload := base64.StdEncoding.AppendEncode(nil, plain)
+	f.Text = fmt.Sprintf(`-----BEGIN AUTHFORGE LICENSE-----
+Version: 1
+App-Id: %s
+License: %s
+Key-Id: %s
+Expires-At: %s
+
+%s-----END AUTHFORGE LICENSE-----
+-----BEGIN AUTHFORGE SIGNATURE-----
+%s-----END AUTHFORGE SIGNATURE-----
+`, p.AppID, strings.Join(strings.Fields(l.Key), " "), p.KeyID, cmp.Or(f.ExpiresAt.String(), "never"), wrap(payload), wrap(app.Signer.AppendSignature(nil, payload)))
+	return f, err
+}
+
+func wrap(encoded []byte) (lines []byte) {
+	for line := range slices.Chunk(encoded, 64) {
+		lines = append(append(lines, line...), '\n')
+	}
+	return lines
+}

@@ -1,0 +1,40 @@
+package selftest
+
+import (
+	"time"
+
+	"authforge/internal/clock"
+	"authforge/selftest/rig"
+)
+
+var modelChecks = []check{
+	{"a request file gets an offline file that verifies", func(r *rig.Rig) {
+		app := r.NewApp()
+		device := goClient(app, "pc")
+		file := r.Do("POST "+rig.LicensePath(app.NewLicense())+"/offline-files", `{"request":$}`, string(device.ActivationRequest(""))).Want(201).Get("file")
+		_, err := device.VerifyFile([]byte(file))
+		r.Must(err)
+	}},
+	{"a floating seat passes on when its lease ends", func(r *rig.Rig) {
+		app := r.NewApp()
+		key := app.NewLicense(`{"leaseSeconds":60}`)
+		token := app.Login(key, "first")
+		app.Validate(key, "second").Refused(403, "hwid_mismatch")
+		r.Clock.Advance(time.Minute)
+		app.Login(key, "second")
+		app.Heartbeat(token, "first").Refused(403, "hwid_mismatch")
+	}},
+	{"a trial ends for each device by itself", func(r *rig.Rig) {
+		app := r.NewApp()
+		key := app.NewLicense(`{"trialDays":1}`)
+		app.Login(key, "first")
+		r.Clock.Advance(clock.Day)
+		app.Validate(key, "first").Refused(410, "expired")
+		app.Login(key, "second")
+	}},
+	{"an imported key validates", func(r *rig.Rig) {
+		app := r.NewApp()
+		r.Do("POST "+app.Path+"/import", "Key;Seats\nold-key-1;2\n").Want(200, `{"created":1}`)
+		app.Verify(app.Validate("OLDKEY1", "pc")).Has(`{"maxHwidSlots":2}`)
+	}},
+}

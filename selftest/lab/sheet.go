@@ -1,0 +1,25 @@
+package lab
+
+import (
+	"fmt"
+	"strings"
+)
+
+// SheetKey is the key in row i of a Sheet. Keys are in no order, as real ones are.
+func SheetKey(i int) string {
+	n := uint64(i+1) * 0x9e3779b97f4a7c15
+	return fmt.Sprintf("%04X-%04X-%04X-%04X", n>>48, n>>32&0xffff, n>>16&0xffff, n&0xffff)
+}
+
+// SheetHWID is the device that is bound to row i's license.
+func SheetHWID(i int) string { return strings.Repeat(strings.ReplaceAll(SheetKey(i), "-", ""), 4) }
+
+// Sheet returns a file of licenses to import, each with a device and free slots.
+func Sheet(rows int) string {
+	var file strings.Builder
+	file.WriteString("key,email,label,expiry,slots,hwid\n")
+	for i := range rows {
+		fmt.Fprintf(&file, "%s,customer%d@example.com,Order %d,2099-12-31,16,%s\n", SheetKey(i), i, i, SheetHWID(i))
+	}
+	return file.String()
+}

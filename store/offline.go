@@ -1,0 +1,28 @@
+package store
+
+import "authforge/internal/clock"
+
+// OfflineFile is the record of an issued license file.
+type OfflineFile struct {
+	ID        string
+	LicenseID int64
+	// HWIDs is empty for a file that runs on any device.
+	HWIDs       Strings `db:"hwids"`
+	SelfService bool
+	ExpiresAt   clock.Time
+	CreatedAt   clock.Time
+	Text        string
+}
+
+// OfflineFiles returns a license's latest files of one kind, newest first.
+func (q Queries) OfflineFiles(licenseID int64, selfService bool) ([]OfflineFile, error) {
+	return all[OfflineFile](q, `SELECT * FROM offline_files WHERE license_id = ? AND self_service = ? ORDER BY rowid DESC LIMIT ?`, licenseID, selfService, DefaultPageSize)
+}
+
+// InsertOfflineFile records a file.
+func (tx *Tx) InsertOfflineFile(f OfflineFile) error {
+	if !f.SelfService {
+		f.Text = ""
+	}
+	return tx.exec(`INSERT INTO offline_files VALUES (?, ?, ?, ?, ?, ?, ?)`, f.ID, f.LicenseID, f.HWIDs, f.SelfService, f.ExpiresAt, f.CreatedAt, f.Text)
+}
