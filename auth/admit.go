@@ -38,6 +38,8 @@ func (a *attempt) fits() error {
 	switch {
 	case a.needsTrial() && a.HWID == "":
 		return ErrNoHWID
+	case a.crowded:
+		return ErrSlotsFull
 	case !a.needsSlot():
 	case a.HWID == "":
 		return ErrNoHWID
@@ -94,6 +96,7 @@ func (s *Service) activate(tx *store.Tx, a *attempt, cost int64) (err error) {
 		return a.bind(tx)
 	case a.license.LeaseSeconds != 0:
 		s.store.Telemetry.Saw(&a.license.License, a.HWID, tx.Now) // Before the next job can look.
+		return a.evictLapsed(tx)
 	}
 	return nil
 }

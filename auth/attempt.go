@@ -44,6 +44,8 @@ type attempt struct {
 	license store.Standing
 	// trialStart is when the device began the license's trial, if it has.
 	trialStart clock.Time
+	// crowded tells that too few of a floating license's leases have run out.
+	crowded bool
 	// lapsed are the devices that must give up their floating seats for this one.
 	lapsed    []string
 	telemetry *store.Telemetry
@@ -57,12 +59,12 @@ func (s *Service) begin(action string, req Request, key string) *attempt {
 
 // read loads a license as the attempt's device meets it.
 func (a *attempt) read(q store.Queries, foldedKey string) (err error) {
-	a.trialStart, a.lapsed = 0, nil
+	a.trialStart, a.lapsed, a.crowded = 0, nil, false
 	switch a.license, err = q.Standing(&a.app.App, foldedKey, a.HWID); {
 	case err != nil:
 	case a.license.TrialDays != 0:
 		err = a.readTrial(q)
-	case a.license.LeaseSeconds != 0 && !a.license.Bound:
+	case a.license.LeaseSeconds != 0:
 		err = a.findLapsed(q)
 	}
 	return err

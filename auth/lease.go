@@ -14,19 +14,27 @@ func (a *attempt) leaseEnd(q store.Queries, hwid string) (clock.Time, error) {
 	return seen.Add(time.Duration(a.license.LeaseSeconds) * time.Second), err
 }
 
-// findLapsed picks as many lapsed holders as must go to make room for one more.
+// findLapsed picks as many lapsed holders as must go to make room for the
+// device. After the slots were lowered, a holder that has lapsed needs room too.
 func (a *attempt) findLapsed(q store.Queries) error {
-	excess := a.license.Devices - a.license.Slots + 1
+	excess := a.license.Devices - a.license.Slots
+	if !a.license.Bound {
+		excess++
+	}
 	if excess <= 0 {
 		return nil
+	}
+	if ends, err := a.leaseEnd(q, a.HWID); err != nil || a.license.Bound && ends > a.now {
+		return err
 	}
 	holders, err := q.Devices(a.license.ID)
 	for i := 0; i < len(holders) && len(a.lapsed) < excess && err == nil; i++ {
 		var ends clock.Time
-		if ends, err = a.leaseEnd(q, holders[i].HWID); ends <= a.now {
+		if ends, err = a.leaseEnd(q, holders[i].HWID); ends <= a.now && holders[i].HWID != a.HWID {
 			a.lapsed = append(a.lapsed, holders[i].HWID)
 		}
 	}
+	a.crowded = len(a.lapsed) < excess
 	return err
 }
 

@@ -7,8 +7,10 @@ import (
 	"authforge/store"
 )
 
-func (a *attempt) readTrial(q store.Queries) (err error) {
-	if a.trialStart, err = q.TrialStart(a.license.ID, a.HWID); a.trialStart != 0 {
+// readTrial makes the shared license the device's own: its user, and its expiry.
+func (a *attempt) readTrial(q store.Queries) error {
+	trial, err := q.Trial(a.license.ID, a.HWID)
+	if a.trialStart, a.license.UserID, a.license.UserBanned = trial.StartedAt, trial.UserID, trial.UserBanned; a.trialStart != 0 {
 		a.endTrial()
 	}
 	return err

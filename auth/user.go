@@ -58,13 +58,26 @@ func subscriptions(q store.Queries, a *attempt, userID int64) ([]Subscription, e
 	held, err := holdings(q, a, userID)
 	list := []Subscription{}
 	for _, h := range slices.Backward(held) {
-		if l := h.license; l.ProductID != "" && h.usable() == nil && h.fits() == nil {
+		if l := h.license; l.ProductID != "" && h.usable() == nil && h.fits() == nil && (l.LeaseSeconds == 0 || l.Bound) {
 			product, productErr := q.Product(l.AppID, l.ProductID)
 			id := "sub_" + hex.EncodeToString(secret.Hash(fmt.Sprint(a.app.PublicID, " ", l.ID))[:8])
 			list, err = append(list, Subscription{id, product, cmp.Or(l.RedeemedAt, l.ActivatedAt), l.ExpiresAt}), fault.First(err, productErr)
 		}
 	}
 	return list, err
+}
+
+// holdSeats renews or takes the floating seat of each of a user's products.
+func (s *Service) holdSeats(a *attempt, userID int64) error {
+	held, err := holdings(s.store.Checks, a, userID)
+	for _, h := range held {
+		if h.license.ProductID != "" && h.license.LeaseSeconds != 0 {
+			if refusal := s.admit(h, 0); fault.As(refusal) == nil {
+				err = fault.First(err, refusal)
+			}
+		}
+	}
+	return err
 }
 
 // owner returns the user of the attempt's license, making a passwordless one at first use.
@@ -74,7 +87,9 @@ func owner(tx *store.Tx, a *attempt) (store.User, error) {
 	}
 	u := store.User{AppID: a.app.ID, PublicID: secret.ID("usr_")}
 	err := tx.SaveUser(&u)
-	a.license.UserID = u.ID
+	if a.license.UserID = u.ID; a.license.TrialDays != 0 {
+		return u, fault.First(err, tx.SetTrialUser(a.license.ID, a.HWID, u.ID))
+	}
 	return u, fault.First(err, tx.SetOwner(a.license.License))
 }
 

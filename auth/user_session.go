@@ -6,7 +6,9 @@ import (
 	"encoding/hex"
 	"strconv"
 	"strings"
+	"time"
 
+	"authforge/internal/clock"
 	"authforge/internal/fault"
 	"authforge/internal/secret"
 	"authforge/store"
@@ -60,6 +62,9 @@ func (s *Service) Beat(req Request, token string, nonce *string) (v Visit, err e
 			}
 		}
 		if err := s.keepUserRunning(a, session); err != nil {
+			return err
+		}
+		if err := s.holdSeats(a, session.UserID); err != nil {
 			return err
 		}
 		session.Beats, session.LastAt = beats+1, a.now
@@ -129,4 +134,13 @@ func (s *Service) LogOut(req Request, token string) (v Visit, err error) {
 		err = ErrSessionExpired
 	}
 	return s.conclude(a, v, err)
+}
+
+// Expires returns when the program must have asked again: at the end of its
+// session, or of its floating seat's lease.
+func (v Visit) Expires() clock.Time {
+	if lease := v.License.LeaseSeconds; lease != 0 {
+		return min(v.Session.Expires(), v.Session.LastAt.Add(time.Duration(lease)*time.Second))
+	}
+	return v.Session.Expires()
 }

@@ -131,7 +131,7 @@ func (s *Service) enter(a *attempt, identify func(*store.Tx) (store.User, error)
 func (s *Service) seatProducts(tx *store.Tx, a *attempt, userID int64) error {
 	held, err := holdings(tx.Queries, a, userID)
 	for _, h := range held {
-		if h.license.ProductID != "" && h.needsSlot() && s.mayActivate(h, 0) == nil {
+		if h.license.ProductID != "" && (h.needsSlot() || h.license.LeaseSeconds != 0) && s.mayActivate(h, 0) == nil {
 			err = fault.First(err, s.activate(tx, h, 0))
 		}
 	}

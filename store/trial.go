@@ -2,15 +2,31 @@ package store
 
 import "authforge/internal/clock"
 
-// TrialStart returns when a device began a trial, or 0.
-func (q Queries) TrialStart(licenseID int64, hwid string) (at clock.Time, err error) {
-	err = q.scan(`SELECT coalesce(max(started_at), 0) FROM trials WHERE license_id = ? AND hwid = ?`, []any{licenseID, hwid}, &at)
-	return at, err
+// Trial is one device's use of a trial key.
+type Trial struct {
+	StartedAt  clock.Time
+	UserID     int64
+	UserBanned bool
+}
+
+// Trial returns a device's trial, which is zero if it has begun none.
+func (q Queries) Trial(licenseID int64, hwid string) (t Trial, err error) {
+	err = q.scan(`SELECT started_at, coalesce(u.id, 0), coalesce(u.banned, 0) FROM trials t LEFT JOIN users u ON u.id = t.user_id WHERE license_id = ? AND hwid = ?`,
+		[]any{licenseID, hwid}, &t.StartedAt, &t.UserID, &t.UserBanned)
+	if Missing(err) {
+		err = nil
+	}
+	return t, err
+}
+
+// SetTrialUser gives a device's trial its end user.
+func (tx *Tx) SetTrialUser(licenseID int64, hwid string, userID int64) error {
+	return tx.execOne(`UPDATE trials SET user_id = ? WHERE license_id = ? AND hwid = ?`, userID, licenseID, hwid)
 }
 
 // StartTrial begins a device's trial now.
 func (tx *Tx) StartTrial(licenseID int64, hwid string) error {
-	return tx.exec(`INSERT INTO trials VALUES (?, ?, ?)`, licenseID, hwid, tx.Now)
+	return tx.exec(`INSERT INTO trials VALUES (?, ?, ?, NULL)`, licenseID, hwid, tx.Now)
 }
 
 // TrialCounts counts the devices that began a trial, and those of them that

@@ -60,7 +60,9 @@ func (tx *Tx) DeleteUser(id int64) error { return tx.execOne(`DELETE FROM users 
 
 // LicensesOfUser returns a user's licenses, newest first.
 func (q Queries) LicensesOfUser(userID int64) ([]License, error) {
-	return all[License](q, `SELECT * FROM licenses WHERE user_id = ? AND user_id != 0 ORDER BY id DESC`, userID)
+	return all[License](q, `SELECT * FROM licenses WHERE id IN (
+		SELECT id FROM licenses WHERE user_id = ?1 AND user_id != 0 UNION ALL SELECT license_id FROM trials WHERE user_id = ?1
+	) ORDER BY id DESC`, userID)
 }
 
 // SetOwner stores whose a license is, and when it was redeemed.

@@ -22,8 +22,10 @@ const revokedByImport = "imported"
 var (
 	activeWords  = strings.Fields("active valid enabled unused notused used new activated expiring expired ok")
 	revokedWords = strings.Fields("revoked banned disabled suspended blocked refunded canceled cancelled")
-	yesWords     = strings.Fields("true yes y 1 x on")
+	yesWords     = strings.Fields("true yes y 1 x on ✓ ✔")
+	placeholders = strings.Fields(`n/a - – — null none \n nil 0`)
 	noWords      = strings.Fields("false no n 0 off null")
+	hwidsAsJSON  = regexp.MustCompile(`^(\[|\{\s*")`)
 	roundedKey   = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
 )
 
@@ -33,6 +35,10 @@ type license struct {
 	product store.ProductTerms
 	// unlocked tells that it had more slots than a license can have.
 	unlocked bool
+	// doubt is something odd about it, for a warning.
+	doubt string
+	// expired tells that the file calls it so.
+	expired bool
 }
 
 // converter reads one row's cells, and keeps the first fault.
@@ -58,7 +64,7 @@ func (c *converter) date(name string, f field) clock.Time {
 }
 
 func (c *converter) flag(name string, f field) bool {
-	word := fold(c.Cells[f])
+	word := strings.ToLower(c.Cells[f])
 	if word != "" && !slices.Contains(yesWords, word) && !slices.Contains(noWords, word) {
 		c.refuse(name, f, "true or false")
 	}
@@ -105,11 +111,20 @@ func convert(r row, dateOrder string) (l license, err error) {
 
 func (c *converter) term(l *license) {
 	l.DurationDays = c.number("durationDays", duration)
+	if c.Cells[duration] != "" && l.DurationDays == 0 && !c.has(lease) { // An export writes 0 for none.
+		l.doubt = "A duration of 0 days is taken as none"
+	}
 	// KeyAuth, told by its level, has days from first use where others have a date.
-	if days, err := strconv.ParseFloat(c.Cells[expiry], 64); c.has(level) && err == nil && days < 1e8 {
-		if l.DurationDays = min(days, auth.MaxDays); days <= 0 {
+	if days, err := strconv.ParseFloat(c.Cells[expiry], 64); c.JSON && c.has(level) && err == nil {
+		if l.DurationDays = days; !(days > 0) {
 			c.refuse("expiry", expiry, "a number of days above 0")
+		} else if days > auth.MaxDays {
+			l.DurationDays, l.doubt = 0, "An expiry of more than 100 years, counted in days, is taken as lifetime"
 		}
+		return
+	}
+	if c.Cells[expiry] == "" && c.sale() {
+		l.ExpiresAt = c.date("Subscription End Date", subscriptionEnd)
 		return
 	}
 	if l.ExpiresAt = c.date("expiry", expiry); l.ExpiresAt != 0 && l.ActivatedAt == 0 {
@@ -120,25 +135,28 @@ func (c *converter) term(l *license) {
 func (c *converter) status(l *license) {
 	word := fold(c.Cells[status])
 	revoked := slices.Contains(revokedWords, word)
-	switch {
-	case word == "expired" && l.ExpiresAt == 0:
+	switch l.expired = word == "expired"; {
+	case l.expired && l.ExpiresAt == 0:
 		c.err = fault.First(c.err, fault.Invalid("expiry", "is required when the status is expired"))
 	// For Keygen and Lemon Squeezy that means unused. Elsewhere it may mean revoked.
 	case word == "inactive" && c.has(providerSlots):
-	case word != "" && !revoked && !slices.Contains(activeWords, word):
+	case c.Cells[status] != "" && !revoked && !slices.Contains(activeWords, word):
 		c.refuse("status", status, "active or revoked")
 	}
 	lost := c.flag("Disputed?", disputed) && !c.flag("Dispute Won?", disputeWon)
-	if c.flag("disabled", disabled) || c.flag("Fully Refunded?", refunded) || lost || revoked {
+	off := c.Cells[enabled] != "" && !c.flag("enabled", enabled)
+	if c.flag("disabled", disabled) || c.flag("Access Revoked?", accessRevoked) || off || c.flag("Fully Refunded?", refunded) || lost || revoked {
 		l.RevokedFor = revokedByImport
 	}
 }
 
 func (c *converter) devices(l *license) {
 	if list := c.Cells[hwids]; json.Unmarshal([]byte(cmp.Or(list, "[]")), &l.HWIDs) != nil {
-		l.HWIDs = nil
+		if l.HWIDs = nil; hwidsAsJSON.MatchString(list) {
+			c.refuse("hwids", hwids, "a list of strings")
+		}
 		for hwid := range strings.FieldsFuncSeq(list, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
-			if hwid = text.Trim(hwid); hwid != "" {
+			if hwid = text.Trim(hwid); hwid != "" && !slices.Contains(placeholders, strings.ToLower(hwid)) {
 				l.HWIDs = append(l.HWIDs, hwid)
 			}
 		}
@@ -158,7 +176,9 @@ func (c *converter) devices(l *license) {
 	case cell == "" && from == slots:
 		l.Slots = max(1, len(l.HWIDs))
 	case cell != "" && cell != "∞" && fold(cell) != "unlimited":
-		l.Slots = c.whole("slots", from)
+		if l.Slots = c.whole("slots", from); l.Slots == 0 && from == slots {
+			c.refuse("slots", slots, `1 or more, or "unlimited"`)
+		}
 	}
 	if l.unlocked = l.Slots < 1 || max(l.Slots, len(l.HWIDs)) > auth.MaxSlots; l.unlocked {
 		l.Slots, l.HWIDLock, l.HWIDs, l.LeaseSeconds = auth.MaxSlots, new(false), nil, 0

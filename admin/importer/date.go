@@ -21,8 +21,11 @@ var (
 	never       = []string{"-", "–", "—", "∞", "0", "never", "lifetime", "perpetual", "none", "null", "n/a", "unlimited", "forever", "no expiry"}
 	clockTime   = regexp.MustCompile(`(?i)[ T,]+(?:at )?(\d{1,2}):(\d\d)(:\d\d(?:\.\d+)?)? ?([AP]M)? ?(?:UTC|GMT)? ?(Z|[+-]\d\d(?::?\d\d)?)?$`)
 	numericDate = regexp.MustCompile(`^(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?(\d{4}|\d\d)\.?$`)
-	dateFiller  = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)\pL*|(\d)(?:st|nd|rd|th)\b|\b(sep)t\b|[\s,./-]`)
-	dayLayouts  = []string{"2006 1 2", "20060102", "2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006", "2006 Jan 2", "2 Jan 06"}
+	// In 28-01-15 the year may be either end.
+	yearEitherEnd = regexp.MustCompile(`^\d\d-\d\d-\d\d$`)
+	shortYear     = regexp.MustCompile(`(\pL )(\d\d)$`)
+	dateFiller    = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)\pL*|(\d)(?:st|nd|rd|th)\b|\b(sep)t\b|[\s,./-]`)
+	dayLayouts    = []string{"2006 1 2", "20060102", "2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006", "2006 Jan 2"}
 	// spreadsheetEpoch is the day that a spreadsheet numbers 0.
 	spreadsheetEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 )
@@ -99,6 +102,9 @@ func parseDate(cell, order string) (clock.Time, bool) {
 		return 0, true
 	}
 	day, timeOfDay := splitDate(cell)
+	if yearEitherEnd.MatchString(day) {
+		return 0, false
+	}
 	switch number, err := strconv.ParseFloat(cell, 64); {
 	case err != nil:
 	case number >= 30_000 && number < 100_000:
@@ -115,6 +121,9 @@ func parseDate(cell, order string) (clock.Time, bool) {
 	}
 	if _, err := time.Parse(time.DateOnly, day); err != nil {
 		day = strings.Join(strings.Fields(dateFiller.ReplaceAllString(day, "$2$3 ")), " ")
+		if day != "" && day[0] <= '9' && strings.Index(day, " ") < 3 {
+			day = shortYear.ReplaceAllString(day, "${1}20$2")
+		}
 		for _, layout := range dayLayouts {
 			if parsed, err := time.Parse(layout, day); err == nil {
 				day = parsed.Format(time.DateOnly)

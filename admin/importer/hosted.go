@@ -32,12 +32,14 @@ type Hosted struct {
 	URL, APIKey, AppID string
 
 	pace *rate.Limiter
+	// products holds the terms of those that are fetched, by id.
+	products members
 }
 
 // ImportHosted is Import for an app's licenses, bindings, variables and lists.
 // A license's line is its place in the service's list.
 func (s *Service) ImportHosted(ctx context.Context, c admin.Caller, appID string, from Hosted, opts Options) (Report, error) {
-	from.pace = rate.NewLimiter(hostedPerSecond, hostedPerSecond)
+	from.pace, from.products = rate.NewLimiter(hostedPerSecond, hostedPerSecond), members{}
 	from.URL = strings.TrimSuffix(strings.TrimRight(text.Trim(from.URL), "/"), "/v1")
 	return s.start(ctx, c, appID, opts, func(r *run) error {
 		if err := from.readSettings(r); err != nil {
@@ -90,6 +92,14 @@ func (h Hosted) readLicense(ctx context.Context, l members) (cells row, err erro
 		if err = h.get(ctx, path, &l); err == nil {
 			l["variables"], err = h.variables(ctx, path)
 		}
+	}
+	var productID string
+	if json.Unmarshal(l["productId"], &productID) == nil && productID != "" && err == nil {
+		terms, known := h.products[productID]
+		if !known {
+			err = h.get(ctx, "/apps/"+url.PathEscape(h.AppID)+"/products/"+url.PathEscape(productID), &terms)
+		}
+		h.products[productID], l["appProduct"] = terms, terms
 	}
 	for name, raw := range l {
 		cells.setJSON(name, raw)

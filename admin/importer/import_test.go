@@ -60,8 +60,8 @@ func TestSpreadsheetReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"clean": clean, "BOM": "\ufeff" + clean, "UTF-16": string(lab.UTF16(separated("\t"))), "Windows-1252": windows,
 		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"), "no last line end": strings.TrimSpace(clean),
 		"semicolons": "sep=;\n" + separated(";"), "pipes": separated("|"), "spaces": separated(", "), "blank rows": strings.ReplaceAll(clean, "\n", "\n,,,,,,,\n\n"),
-		"title": "Licenses,,,,,,,\nExported in June\n\n" + clean, "header twice": clean + header + "\n", "row twice": clean + rows,
-		"other names": "LICENSE_KEY,E-Mail,Notes,STATE,Valid until,Seats,Hardware IDs,Sales rep\n" + rows,
+		"title": "Licenses,,,,,,,\nExported in June\n\n" + clean, "header twice": clean + "\ufeff" + header + "\n", "row twice": clean + rows,
+		"other names": "LICENSE_KEY,E-Mail,Notes,STATUS,Valid until (UTC),Max Seats,Hardware IDs,Sales rep\n" + rows,
 		"bare quote":  strings.Replace(clean, `"27"" screen"`, `27" screen`, 1),
 		"day first":   dates("30/06/2027", "02/01/2027"), "month first": dates("6/30/27", "1/2/27"), "month names": dates("30-Jun-2027", `"January 2, 2027"`),
 	} {
@@ -85,7 +85,10 @@ func TestOtherServicesAndTheirTraps(t *testing.T) {
 			{"status":"active","label":"Studio","maxHwidSlots":5,"expiresAt":"2027-03-15T19:27:50.440Z","variables":{"tier":"pro","addons":"[\"a\"]"}}]`},
 		sample(t, "lemon.json"): {`{"created":2,"warnings":[{"line":4}]}`, `[{"status":"revoked","maxHwidSlots":2,"expiresAt":"2027-05-24T14:15:07.000Z"},
 			{"status":"active","email":"one@example.com","hwidLock":false}]`},
-		sample(t, "gumroad.csv"): {`{"created":4,"warnings":[{"line":7}]}`, `[{"status":"revoked"},{"status":"active"},{"status":"revoked","email":"two@example.com"},{"status":"active"}]`},
+		sample(t, "gumroad.csv"): {`{"created":5,"warnings":[{"line":7}]}`, `[{"status":"revoked"},{"status":"revoked"},{"status":"active","expiresAt":null},
+			{"status":"revoked","email":"two@example.com"},{"status":"active","expiresAt":"2026-03-05T23:59:59.999Z"}]`},
+		"License,Serial,HWID,Level,Expiry,Active\nPro,S1,N/A,2,20270630,no\n": {`{"ignoredColumns":["License"]}`,
+			`[{"licenseKey":"S1","hwidList":[],"expiresAt":"2027-06-30T23:59:59.999Z","status":"revoked"}]`},
 		"# From the old shop\n{6F96-1}\n\n" + strings.Repeat("k", 2048): {`{"created":2}`, `[{"licenseKey":"{6F96-1}"},{}]`},
 		"{\"key\":\"L1\"}\n\n{\"key\":\"L2\",\"hwids\":[\"a,b\"]}\n":    {`{"created":2}`, `[{"hwidList":["a,b"]},{}]`},
 	} {
@@ -116,6 +119,7 @@ func TestBadRowsAreNamedAndNothingIsImported(t *testing.T) {
 	upload(app, file, "skipErrors=true").Want(200, `{"created":1,"errorCount":10}`)
 
 	for file, cause := range map[string]string{
+		"key,email\nA1,\n\nkey,email,expiry\nA2,,\n": "second table", "key\nA1\n\nkey,email\nA2,\n": "second table",
 		"": "empty", "key\n": "no licenses", "PK\x03\x04\x14": "save it as CSV", "id,who\n1,2": "No column", `[{"key":"A"},`: "JSON", "[\n{\"key\":\"A\"}\n{}]": "line 3",
 		"key,expiry\nA,03/04/2027": "line 2; give --date-order", "key,expiry\nA,13/04/2027\nB,04/13/2027": "others the month",
 		"key,note\nA,\"" + strings.Repeat("x\n", 1<<20): "quote", `[{"key":"` + strings.Repeat("x", 2<<20): "1 MiB", `["a",[[[[[[1]]]]]]]`: "nested",
@@ -124,7 +128,12 @@ func TestBadRowsAreNamedAndNothingIsImported(t *testing.T) {
 	}
 	upload(app, "{\"key\":\"A\"}\n{oops\n{\"id\":1}").Want(422, `{"errors":[{"line":2},{"line":3}]}`)
 	upload(app, "key,note\nA,\"open\nB,x\n").Want(422, `{"errors":[{"line":2}]}`)
-	upload(app, "My old keys\nAAAA-1").Want(422, `{"errors":[{"line":1}]}`)
+	for _, file := range []string{
+		"My old keys\nAAAA-1", "AAAA-BBBB a@example.com", "key,status\nPage 1 of 1,", "key,status\nA,❌", "key,seats\nA,0", "License Key,License\n,Basic",
+		`{"key":"A","hwids":[1,2]}`, `{"license":{"key":"A"}}`,
+	} {
+		upload(app, file).Want(422, `{"errors":[{}]}`)
+	}
 	upload(app, "key,expiry\nA,03/04/2027", "dateOrder=mdy").Want(200)
 	r.License("A").Has(`{"expiresAt":"2027-03-04T23:59:59.999Z"}`)
 }

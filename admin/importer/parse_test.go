@@ -20,7 +20,8 @@ func TestDatesAsTheyAreWritten(t *testing.T) {
 			"2027-06-30T14:05:00Z", "2027-06-30 14:05", "2027-06-30 16:05:00 +02:00", "2027-06-30 14:05:00 UTC", "30/06/2027 2:05 PM", "30/06/2027, 2:05:00\u202fpm",
 			"Wed, 30 Jun 2027 14:05:00 GMT", "1814364300", "1814364300000",
 		},
-		"": {"never", "Lifetime", "-", "0", "N/A"},
+		"2099-12-31T23:59:59.999Z": {"31-Dec-99", "31/12/99"},
+		"":                         {"never", "Lifetime", "-", "0", "N/A"},
 	} {
 		for _, cell := range spellings {
 			if got, ok := parseDate(cell, DayFirst); !ok || got.String() != want {
@@ -28,7 +29,7 @@ func TestDatesAsTheyAreWritten(t *testing.T) {
 			}
 		}
 	}
-	for _, cell := range []string{"30", "2027", "31/02/2027", "06/30/2027", "soon", "#####", "?", "2027-06-30 25:00", "June 2027"} {
+	for _, cell := range []string{"30", "2027", "31/02/2027", "06/30/2027", "soon", "#####", "?", "2027-06-30 25:00", "June 2027", "June 27", "28-01-15"} {
 		if got, ok := parseDate(cell, DayFirst); ok {
 			t.Errorf("%q was read as %q", cell, got)
 		}

@@ -157,6 +157,10 @@ func (r *row) setJSON(name string, raw json.RawMessage) (unknown []string) {
 	if json.Unmarshal(raw, &value) != nil { // A null leaves the value empty.
 		value = string(raw)
 	}
+	if c.field == key && (raw[0] == '{' || raw[0] == '[') {
+		return []string{name}
+	}
+	r.JSON = true
 	r.set(c, value)
 	return nil
 }

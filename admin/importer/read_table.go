@@ -33,21 +33,37 @@ func newCSV(in io.Reader, separator rune, lazy bool) *csv.Reader {
 	return r
 }
 
-// findHeader picks the separator and line that give the most known columns.
+func (h *header) name(names []string) (hasKey bool) {
+	h.names = names
+	for _, name := range names {
+		c := columnNamed(name)
+		h.columns, h.known, hasKey = append(h.columns, c), h.known+min(c.rank, 1), hasKey || c.rank > 0 && c.field == key
+	}
+	return hasKey
+}
+
+// outranked reports a column whose field another one fills.
+func (h header) outranked(i int) bool {
+	c := h.columns[i]
+	return c.field != email && (slices.Index(h.columns, c) < i || slices.ContainsFunc(h.columns, func(other column) bool { return other.field == c.field && other.rank > c.rank }))
+}
+
+// findHeader picks the first line and separator that give a key and another
+// known column. Failing that, it takes the widest line with a key.
 func findHeader(head []byte) (best header) {
 	top := bytes.SplitN(head, []byte("\n"), titleRows+1)
-	for _, separator := range separators {
-		for i, line := range top[:min(len(top), titleRows)] {
+	for i, line := range top[:min(len(top), titleRows)] {
+		for _, separator := range separators {
 			h := header{separator: separator, line: i + 1}
-			h.names, _ = newCSV(bytes.NewReader(line), separator, true).Read() // A line that does not parse names nothing.
-			hasKey := false
-			for _, name := range h.names {
-				c := columnNamed(name)
-				h.columns, h.known, hasKey = append(h.columns, c), h.known+min(c.rank, 1), hasKey || c.rank > 0 && c.field == key
-			}
-			if hasKey && (h.known > best.known || h.known == best.known && len(h.names) > len(best.names)) {
+			names, _ := newCSV(bytes.NewReader(line), separator, true).Read() // A line that does not parse names nothing.
+			// Rows between two lines that could be the header must not be taken for a title.
+			rowsBetween := best.line != 0 && best.line < h.line && slices.ContainsFunc(top[best.line:i], func(row []byte) bool { return bareKey.Match(row) })
+			if h.name(names) && !rowsBetween && (h.known > best.known || h.known == best.known && len(h.names) > len(best.names)) {
 				best = h
 			}
+		}
+		if best.known > 1 {
+			break
 		}
 	}
 	return best
@@ -64,7 +80,7 @@ func readTable(in *lines, head []byte, out sink) error {
 		}
 	}
 	for i, name := range h.names {
-		if h.columns[i].rank == 0 {
+		if h.columns[i].rank == 0 || h.outranked(i) {
 			out.ignore(name)
 		}
 	}
@@ -98,8 +114,11 @@ func filled(cell string) bool { return text.Trim(cell) != "" }
 
 // take reads one row. unended tells that the file stops in it.
 func (h header) take(line int, cells []string, unended bool, out sink) error {
-	if !slices.ContainsFunc(cells, filled) || slices.Equal(cells, h.names) {
+	if !slices.ContainsFunc(cells, filled) || slices.EqualFunc(cells, h.names, func(a, b string) bool { return fold(a) == fold(b) }) {
 		return nil
+	}
+	if second := new(header); second.name(cells) && (second.known > 2 || second.known == len(cells)) {
+		return badFile("Line %d starts a second table with other columns; import it as a file of its own", line)
 	}
 	var r row
 	for i, c := range h.columns {
@@ -113,6 +132,8 @@ func (h header) take(line int, cells []string, unended bool, out sink) error {
 	case (first == "totals" || first == "total") && (r.Cells[key] == "" || fold(r.Cells[key]) == first):
 	case len(cells) > len(h.names) && slices.ContainsFunc(cells[len(h.names):], filled):
 		out.reject(line, "The row has %d cells, and the header %d; quote a cell that holds %q", len(cells), len(h.names), h.separator)
+	case prose.MatchString(r.Cells[key]):
+		out.reject(line, "%.40q does not look like a key", r.Cells[key])
 	case len(cells) < len(h.names) && unended:
 		out.reject(line, "The file ends in the middle of this row")
 	default:
@@ -143,7 +164,10 @@ func unguard(cell string) string {
 }
 
 // prose matches a title or a remark, which must not become a license.
-var prose = regexp.MustCompile(`:$|\p{Ll}{2} | \pL?\p{Ll}{2,}( |$)`)
+var prose = regexp.MustCompile(`:$|\pL\p{Ll}{2} \pL|\p{Ll}{3} | \pL?\p{Ll}{3,}( |$)| \S+@|@\S+ | \d{4}-\d\d-\d\d`)
+
+// bareKey matches a line that starts with something like a key.
+var bareKey = regexp.MustCompile(`^[^\s,;|]*\d[^\s,;|]*([,;\t|]|$)`)
 
 func readKeys(in *lines, head []byte, out sink) error {
 	return in.each(func(line string) error {

@@ -25,39 +25,45 @@ const (
 	created
 	activated
 	disabled
+	enabled
 	// These tell a source by its columns.
 	level
 	providerSlots
 	refunded
 	disputed
 	disputeWon
+	accessRevoked
+	subscriptionEnd
 	fieldCount
 )
 
-// names are each field's column names, folded. Where a row fills two, the
-// earlier name wins.
+// names are each field's column names, folded. Of two that a file has, the
+// earlier is used.
 var names = [fieldCount]string{
-	key:           "licensekey licencekey key licensekeys licencekeys keys license licence serial serialnumber serialkey productkey activationkey activationcode licensecode code",
-	email:         "purchaseemail email emailaddress customeremail useremail buyeremail mail",
-	label:         "label name note notes comment description customername customer",
-	status:        "status state",
-	expiry:        "expiresat expiry expires expiration expirydate expirationdate expireson expire validuntil validto enddate",
-	duration:      "durationdays duration days",
-	slots:         "maxhwidslots slots hwidslots seats maxdevices maxactivations devicelimit",
-	hwids:         "hwidlist hwids hwid hardwareids hardwareid machineids machineid fingerprints fingerprint",
-	variables:     "variables licensevariables vars metadata",
-	lock:          "hwidlock",
-	lease:         "leaseseconds",
-	trial:         "trialdays",
-	product:       "appproduct",
-	created:       "createdat created purchasedate",
-	activated:     "activatedat",
-	disabled:      "disabled suspended revoked banned",
-	level:         "level",
-	providerSlots: "maxmachines activationlimit",
-	refunded:      "fullyrefunded",
-	disputed:      "disputed",
-	disputeWon:    "disputewon",
+	key:             "licensekey licencekey key licensekeys licencekeys keys productkey activationkey serialkey activationcode licensecode serial serialnumber serialno license licence code",
+	email:           "purchaseemail email emailaddress customeremail useremail buyeremail mail",
+	label:           "label name note notes comment description customername customer",
+	status:          "status licensestatus",
+	expiry:          "expiresat expiry expires expiration expirydate expirationdate expireson expire validuntil validto enddate",
+	duration:        "durationdays duration days",
+	slots:           "maxhwidslots slots hwidslots seats maxseats maxslots maxdevices maxactivations devicelimit devices",
+	hwids:           "hwidlist hwids hwid hardwareids hardwareid machineids machineid fingerprints fingerprint",
+	variables:       "variables licensevariables vars metadata",
+	lock:            "hwidlock",
+	lease:           "leaseseconds",
+	trial:           "trialdays",
+	product:         "appproduct",
+	created:         "createdat created purchasedate",
+	activated:       "activatedat",
+	disabled:        "disabled suspended revoked banned",
+	enabled:         "licensekeyenabled enabled active isactive",
+	accessRevoked:   "accessrevoked",
+	subscriptionEnd: "subscriptionenddate",
+	level:           "level",
+	providerSlots:   "maxmachines activationlimit",
+	refunded:        "fullyrefunded",
+	disputed:        "disputed",
+	disputeWon:      "disputewon",
 }
 
 // column is what a name stands for. A rank of 0 is an unknown name.
@@ -85,19 +91,25 @@ func fold(name string) string {
 	}, name)
 }
 
-func columnNamed(name string) column { return columns[fold(name)] }
+// columnNamed disregards a closing remark, as in "Expiry (UTC)".
+func columnNamed(name string) column {
+	name, _, _ = strings.Cut(name, "(")
+	return columns[fold(name)]
+}
 
 // row is one license as its file spells it.
 type row struct {
 	Cells [fieldCount]string
 	// Has holds a bit for each field that the file has a column for.
 	Has   uint32
+	JSON  bool
 	ranks [fieldCount]int
 }
 
 func (r *row) set(c column, value string) {
 	r.Has |= 1 << c.field
-	if value = strings.TrimSpace(value); value != "" && c.rank > r.ranks[c.field] {
+	// Only an email falls back on a lesser column; any other may mean something else.
+	if value = strings.TrimSpace(value); c.rank > r.ranks[c.field] && (value != "" || c.field != email) {
 		r.Cells[c.field], r.ranks[c.field] = value, c.rank
 	}
 }

@@ -58,7 +58,7 @@ func (r *run) add(line int, cells row) error {
 		r.reject(line, "The key is missing")
 		return nil
 	}
-	for _, f := range []field{expiry, created, activated} {
+	for _, f := range []field{expiry, created, activated, subscriptionEnd} {
 		r.dates.note(line, cells.Cells[f])
 	}
 	r.count++
@@ -166,6 +166,11 @@ func (r *run) eachNew(stage string, report *Report, visit func(line int, l licen
 func (r *run) check(line int, l license) error {
 	if r.Created++; l.unlocked {
 		r.warn(line, "The license allows more than %d devices, so it is imported unlocked", auth.MaxSlots)
+	}
+	if l.expired && !l.ExpiresAt.Passed(r.store.Now()) {
+		r.warn(line, "The status is expired, but the license runs until its expiry, %s", l.ExpiresAt)
+	} else if l.doubt != "" {
+		r.warn(line, "%s", l.doubt)
 	}
 	if _, known := r.products[l.product.Name]; !known && l.product.Name != "" {
 		if len(r.products) >= maxListed {

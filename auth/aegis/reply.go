@@ -82,7 +82,7 @@ func newRedeemed(v auth.Visit, s stamp) any {
 }
 
 func newAlive(v auth.Visit, s stamp) any {
-	return alive{newRedeemed(v, s).(redeemed), v.Nonce(), v.Session.Expires(), v.App.Variables, v.License.Variables}
+	return alive{newRedeemed(v, s).(redeemed), v.Nonce(), v.Expires(), v.App.Variables, v.License.Variables}
 }
 
 func newSignedIn(v auth.Visit, s stamp) any {

@@ -48,6 +48,41 @@ func TestFloatingSeatsNeverHaveMoreHoldersThanSlots(t *testing.T) {
 	app.Verify(app.Validate(key, "late")).Has(`{"hwidCount":1}`)
 }
 
+func TestLapsedHoldersCompeteAfterTheSlotsAreLowered(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp()
+	key := app.NewLicense(`{"leaseSeconds":60,"maxHwidSlots":3}`)
+	for _, hwid := range []string{"a", "b", "c"} {
+		app.Login(key, hwid)
+	}
+	r.Do("PATCH "+rig.LicensePath(key), `{"maxHwidSlots":1}`).Want(200)
+	r.Clock.Advance(59 * time.Second)
+	app.Login(key, "a")
+	r.Clock.Advance(time.Second)
+	app.Validate(key, "b").Refused(403, "hwid_mismatch")
+	r.Clock.Advance(time.Minute)
+	app.Verify(app.Validate(key, "b")).Has(`{"hwidCount":1}`)
+}
+
+func TestUserSessionsHoldFloatingProductsAndKeepTrialsApart(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp(rig.AllAPIs)
+	product := r.Do("POST "+app.Path+"/products", `{"name":"Pro"}`).Want(201).Get("productId")
+	trial, seat := app.NewLicense(`{"trialDays":7}`), app.NewLicense(`{"leaseSeconds":60,"productId":$}`, product)
+	session := app.Aegis("license", `{"key":$,"hwid_hash":"buyer"}`, trial).Want(200)
+	id, nonce := session.Get("session_id"), session.Get("nonce")
+	app.Aegis("redeem", `{"session_id":$,"key":$}`, id, seat).Want(200)
+	for range 3 {
+		r.Clock.Advance(59 * time.Second)
+		nonce = app.Aegis("heartbeat", `{"session_id":$,"nonce":$}`, id, nonce).Want(200, `{"subscriptions":[{"name":"Pro"}]}`).Get("nonce")
+		app.Validate(seat, "rival").Refused(403, "hwid_mismatch")
+	}
+	r.Clock.Advance(time.Minute)
+	app.Aegis("license", `{"key":$,"hwid_hash":"stranger"}`, trial).Want(200, `{"subscriptions":[]}`)
+	app.Aegis("license", `{"key":$,"hwid_hash":"buyer"}`, trial).Want(200, `{"user":{"id":$}}`, session.Get("user.id"))
+	app.Aegis("license", `{"key":$,"hwid_hash":"pc"}`, app.NewLicense(`{"leaseSeconds":60}`)).Want(200, `{"expires_at":$}`, r.Clock.Now().Add(time.Minute))
+}
+
 func TestLeasesCountAsRenewedAfterACrash(t *testing.T) {
 	r := lab.New(t)
 	app := r.NewApp()

@@ -7,8 +7,11 @@ CREATE TABLE trials (
     license_id INTEGER NOT NULL REFERENCES licenses ON DELETE CASCADE,
     hwid       TEXT NOT NULL,
     started_at INTEGER NOT NULL,
+    -- Each device is an end user of its own.
+    user_id    INTEGER REFERENCES users ON DELETE SET NULL,
     PRIMARY KEY (license_id, hwid)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX trials_by_user ON trials (user_id) WHERE user_id IS NOT NULL;
 
 CREATE TABLE offline_files (
     id           TEXT PRIMARY KEY,
