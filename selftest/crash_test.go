@@ -14,6 +14,7 @@ import (
 	"authforge/internal/clock"
 	"authforge/selftest/lab"
 	"authforge/selftest/rig"
+	"authforge/store"
 )
 
 // promises is what the server has acknowledged.
@@ -70,6 +71,24 @@ func (p *promises) pay(shop rig.Shop, email, event string) (answered bool) {
 	return err == nil
 }
 
+// underLoad runs license loops until the server is killed, and returns once they are going.
+func underLoad(app rig.App) (p *promises, wait func()) {
+	p = &promises{licenses: map[string]string{}, unsure: map[string]string{}}
+	acknowledged := make(chan struct{})
+	var load sync.WaitGroup
+	for range 3 {
+		load.Go(func() { p.license(app, acknowledged) })
+	}
+	<-acknowledged
+	return p, load.Wait
+}
+
+// sofar returns the promises made up to now.
+func (p *promises) sofar() (licenses map[string]string) {
+	p.record(func() { licenses = maps.Clone(p.licenses) })
+	return licenses
+}
+
 // AUTHFORGE_TEST_KILLS sets the number of kills.
 func TestKillsLoseNothingThatWasAcknowledged(t *testing.T) {
 	kills, _ := strconv.Atoi(os.Getenv("AUTHFORGE_TEST_KILLS"))
@@ -82,12 +101,9 @@ func TestKillsLoseNothingThatWasAcknowledged(t *testing.T) {
 	checked, sold := 0, 0
 
 	for round := range cmp.Or(kills, 12) {
-		p := &promises{licenses: map[string]string{}, unsure: map[string]string{}}
-		acknowledged := make(chan struct{})
+		p, wait := underLoad(app)
 		var load sync.WaitGroup
-		for range 3 {
-			load.Go(func() { p.license(app, acknowledged) })
-		}
+		load.Go(wait)
 		load.Go(func() {
 			for i, answered := 0, true; answered; i++ {
 				sale := api.Sale(lab.StripeNew, clock.System(), false)
@@ -95,12 +111,12 @@ func TestKillsLoseNothingThatWasAcknowledged(t *testing.T) {
 				answered = p.pay(shop, sale.Email, sale.Buy(1, 2))
 			}
 		})
-		<-acknowledged
 		<-time.After(time.Duration(random.Int64N(int64(250 * time.Millisecond)))) // The random moment.
 		a.Kill()
 		load.Wait()
 
 		a.Serve()
+		a.Must(store.Verify(t.Context(), a.Database()))
 		for key, pattern := range p.licenses {
 			a.License(key).Has(pattern)
 		}

@@ -21,7 +21,7 @@ type check struct {
 }
 
 func checks() []check {
-	return slices.Concat(licensingChecks, dashboardChecks, commerceChecks, userChecks, modelChecks)
+	return slices.Concat(licensingChecks, dashboardChecks, commerceChecks, userChecks, modelChecks, upkeepChecks)
 }
 
 // Run prints a line for each check, and returns an error if any failed.

@@ -12,6 +12,8 @@ import (
 const (
 	// walLimit is the size at which a busy server checkpoints.
 	walLimit = 32 << 20
+	// replicatedLimit is reached only if Litestream has stopped.
+	replicatedLimit = 1 << 30
 	// idleTime after the last write, the WAL is folded into the file, so that
 	// a plain copy of a quiet server's file is a backup.
 	idleTime = time.Second
@@ -19,21 +21,26 @@ const (
 
 // walKeeper decides when to checkpoint. Only the writer goroutine calls it.
 type walKeeper struct {
-	conn    *sqlx.Conn
-	path    string
-	log     *slog.Logger
-	retryAt time.Time
+	conn       *sqlx.Conn
+	path       string
+	log        *slog.Logger
+	retryAt    time.Time
+	replicated bool
 }
 
 // fold moves the whole WAL into the database file, and reports whether it could.
 func (k *walKeeper) fold() bool {
-	return fileSize(k.path) == 0 || k.checkpoint("TRUNCATE")
+	return k.replicated || fileSize(k.path) == 0 || k.checkpoint("TRUNCATE")
 }
 
 // bound restarts a WAL that has passed its limit. SQLite's own checkpoints
 // never wait for readers, so under constant load its WAL would grow for ever.
 func (k *walKeeper) bound() {
-	if fileSize(k.path) > walLimit && time.Now().After(k.retryAt) && !k.checkpoint("RESTART") {
+	limit := int64(walLimit)
+	if k.replicated {
+		limit = replicatedLimit
+	}
+	if fileSize(k.path) > limit && time.Now().After(k.retryAt) && !k.checkpoint("RESTART") {
 		k.retryAt = time.Now().Add(time.Second)
 	}
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"path/filepath"
 
+	"authforge/internal/clock"
 	"authforge/internal/disk"
 	"authforge/internal/fault"
 )
@@ -28,4 +29,22 @@ func (s *Store) Writable() error {
 		}
 		return tx.exec(`REPLACE INTO server_state VALUES ('probe', randomblob(65536))`)
 	})
+}
+
+// Status is the state of the database and its queues.
+type Status struct {
+	FileBytes, WALBytes int64
+	// Writes wait for the writer; the others are backlogs of the workers.
+	Writes, Payments, Mail, Webhooks int
+	// Dropped counts telemetry that found no room since the start.
+	Dropped    int64
+	LastBackup clock.Time
+}
+
+// Status returns the state at this moment.
+func (s *Store) Status() (Status, error) {
+	st := Status{FileBytes: fileSize(s.path), WALBytes: fileSize(s.path + "-wal"), Writes: len(s.writer.queue), Dropped: s.Telemetry.Dropped(), LastBackup: s.LastBackup()}
+	err := s.scan(`SELECT (SELECT count(*) FROM payment_events WHERE due_at != 0), (SELECT count(*) FROM mail WHERE state = 'pending'),
+		(SELECT coalesce(sum(backlog), 0) FROM webhooks WHERE backlog > 0)`, nil, &st.Payments, &st.Mail, &st.Webhooks)
+	return st, err
 }

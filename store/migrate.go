@@ -1,12 +1,14 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/pressly/goose/v3"
@@ -48,7 +50,11 @@ func prepare(path string, opts Options) error {
 			}
 			defer func() { _ = unclaim() }()
 		}
-		opts.Log.Info("upgrading the database", "from", version, "to", SchemaVersion())
+		before := filepath.Join(cmp.Or(opts.BackupDir, filepath.Dir(path)), fmt.Sprintf("before-upgrade-from-format-%d-%s.db", version, Stamp(opts.Clock())))
+		opts.Log.Info("upgrading the database", "from", version, "to", SchemaVersion(), "snapshot", before)
+		if err := snapshot(context.Background(), path, before); err != nil {
+			return fmt.Errorf("no snapshot could be taken, so the database is not upgraded: %w", err)
+		}
 	}
 	return migrate(path, SchemaVersion())
 }
@@ -141,7 +147,9 @@ func untouched(path string) string {
 	return "immutable=1"
 }
 
-func hasWAL(path string) bool {
-	_, err := os.Stat(path + "-wal")
+func hasWAL(path string) bool { return exists(path + "-wal") }
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
 	return err == nil
 }

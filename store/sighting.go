@@ -1,9 +1,8 @@
 package store
 
 import (
-	"strconv"
-
 	"authforge/internal/clock"
+	"authforge/internal/fault"
 )
 
 // Names in server_state.
@@ -42,12 +41,9 @@ func (t *Telemetry) LastSeen(q Queries, l *License, hwid string) (clock.Time, er
 // the last server lost its last sightings, in a crash or because this is a copy.
 func (t *Telemetry) startServing() {
 	s := t.store
-	stored, _ := s.State(stateBlindUntil) // If it is missing, none were ever lost.
-	until, _ := strconv.ParseInt(string(stored), 10, 64)
-	if _, err := s.State(stateServing); !Missing(err) {
-		until = int64(s.Now())
+	if t.serving, t.blindUntil = true, s.time(stateBlindUntil); s.time(stateServing) != 0 {
+		t.blindUntil = s.Now()
 	}
-	t.serving, t.blindUntil = true, clock.Time(until)
 	// A full disk must not keep the server from starting; the first flush sets the mark then.
 	_ = s.Write(t.markServing)
 }
@@ -60,7 +56,7 @@ func (t *Telemetry) markServing(tx *Tx) error {
 		return nil
 	}
 	tx.OnCommit(func() { t.marked = until + 1 })
-	return tx.exec(`REPLACE INTO server_state VALUES (?, x'01'), (?, ?)`, stateServing, stateBlindUntil, strconv.AppendInt(nil, int64(until), 10))
+	return fault.First(tx.setTime(stateServing, tx.Now), tx.setTime(stateBlindUntil, until))
 }
 
 func (t *Telemetry) stopServing() error {

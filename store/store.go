@@ -26,6 +26,10 @@ type Options struct {
 	// Serve claims the file for this process's server. Commands may still
 	// open it, but no second server.
 	Serve bool
+	// Replicated leaves checkpoints to Litestream.
+	Replicated bool
+	// BackupDir takes the snapshot before an upgrade.
+	BackupDir string
 }
 
 // Store is an open database. Its Queries read committed data; Write changes it.
@@ -110,6 +114,10 @@ func (s *Store) openReaders(size int) (Queries, error) {
 }
 
 func connect(path string, params ...string) (*sqlx.DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
 	// A Windows path needs a slash before its drive letter.
 	file := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
 	file.RawQuery = strings.Join(append(params, "_pragma=busy_timeout(10000)"), "&")

@@ -2,11 +2,13 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -177,6 +179,46 @@ func TestBadFilesAreRefusedUntouched(t *testing.T) {
 			if files, _ := os.ReadDir(dir); len(files) != 1 || !bytes.Equal(read(t, path), content) {
 				t.Errorf("%s: the file changed, or has company: %v", cause, files)
 			}
+		}
+	}
+}
+
+func TestUpgradeTakesASnapshotFirst(t *testing.T) {
+	opts := options(filepath.Join(t.TempDir(), "old.db"))
+	must(t, migrate(opts.Path, SchemaVersion()-1))
+	opts.BackupDir = filepath.Join(opts.Path, "not a folder")
+	if _, err := Open(opts); err == nil || !strings.Contains(err.Error(), "not upgraded") {
+		t.Fatalf("without a snapshot: %v", err)
+	}
+	opts.BackupDir = t.TempDir()
+	s, err := Open(opts)
+	must(t, err)
+	must(t, s.Close())
+	snapshots, _ := filepath.Glob(opts.BackupDir + "/*")
+	for path, want := range map[string]int{snapshots[0]: SchemaVersion() - 1, opts.Path: SchemaVersion()} {
+		if version, err := inspect(path); version != want {
+			t.Errorf("%s has format %d, want %d: %v", path, version, want, err)
+		}
+	}
+}
+
+func TestWALStaysBoundedWhileReadersNeverRest(t *testing.T) {
+	s := temporary(t)
+	var readers sync.WaitGroup
+	ctx, stop := context.WithCancel(t.Context())
+	defer readers.Wait()
+	defer stop()
+	for range 2 {
+		readers.Go(func() {
+			for ctx.Err() == nil && s.Readable() == nil {
+				runtime.Gosched()
+			}
+		})
+	}
+	for i := range 4 * walLimit >> 20 {
+		must(t, s.Write(func(tx *Tx) error { return tx.SetState("big", bytes.Repeat([]byte{byte(i)}, 1<<20)) }))
+		if size := fileSize(s.path + "-wal"); size > 3*walLimit {
+			t.Fatalf("the WAL has %d MB", size>>20)
 		}
 	}
 }

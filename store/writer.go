@@ -83,7 +83,7 @@ func startWriter(path string, opts Options) (*writer, error) {
 	w := &writer{db: db, conn: conn, now: opts.Clock, log: opts.Log, signals: newSignals(), queue: make(chan *job, queueSize), stopped: make(chan struct{})}
 	w.own = &Tx{Queries: Queries{&statements{source: conn}}}
 	w.jobs = Queries{&statements{source: conn, guard: &w.guard}}
-	w.wal = walKeeper{conn: conn, path: path + "-wal", log: opts.Log}
+	w.wal = walKeeper{conn: conn, path: path + "-wal", log: opts.Log, replicated: opts.Replicated}
 	go w.loop()
 	return w, nil
 }

@@ -36,7 +36,8 @@ type shell struct {
 func Run(args []string, in io.Reader, out, errOut io.Writer) int {
 	sh := &shell{in: in, out: out, err: errOut}
 	root := group("authforge", "A self-hosted software-licensing server",
-		sh.serve(), sh.init(), sh.app(), sh.license(), sh.importLicenses(), sh.exportLicenses(), sh.apiKey(), sh.accountGroup(), sh.selftest(), sh.version())
+		sh.serve(), sh.init(), sh.app(), sh.license(), sh.importLicenses(), sh.exportLicenses(), sh.apiKey(), sh.accountGroup(),
+		sh.backup(), sh.restore(), sh.doctor(), sh.selftest(), sh.version())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentFlags().StringVar(&sh.configFile, "config", "", "configuration `file` (default "+config.DefaultFile+", if present)")
 	root.PersistentFlags().StringVar(&sh.database, "db", "", "database `path` (default authforge.db)")

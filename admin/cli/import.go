@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -28,7 +26,7 @@ func (sh *shell) importLicenses() *cobra.Command {
 		if appID, err = s.chooseApp(appID); err != nil {
 			return err
 		}
-		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+		ctx, stop := interruptible()
 		defer stop()
 		opts.Watch, opts.DateOrder = sh.showProgress(), strings.ToLower(opts.DateOrder)
 		from.APIKey, from.AppID = cmp.Or(from.APIKey, os.Getenv(importKeyVariable)), cmp.Or(from.AppID, appID)

@@ -2,12 +2,10 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -26,7 +24,8 @@ func (sh *shell) serve() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		interrupted, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+		tuneCollector()
+		interrupted, restore := interruptible()
 		defer restore()
 		s, err := server.Start(opts)
 		if err != nil {
@@ -47,4 +46,15 @@ func (sh *shell) serve() *cobra.Command {
 	cmd.Flags().StringVar(&listen, "listen", "", "`address` to listen on (default 127.0.0.1:8080)")
 	cmd.Flags().StringVar(&domain, "domain", "", "serve HTTPS for this `name`, with a certificate from Let's Encrypt")
 	return cmd
+}
+
+// tuneCollector lets the small everyday heap grow between collections, and
+// holds a large one down. Go's own variables take precedence.
+func tuneCollector() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200)
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(96 << 20)
+	}
 }

@@ -101,6 +101,7 @@ func routes() []route {
 		post("/credits/settings", (*call).saveBilling),
 
 		get(systemPath, (*call).showSystem),
+		post(systemPath+"/backup", (*call).downloadBackup),
 		post(systemPath+"/jobs/:job/run", (*call).runJob),
 		get(systemPath+"/mail", (*call).showMail),
 		post(systemPath+"/mail/test", (*call).sendTestMail),

@@ -15,6 +15,7 @@ import (
 	"authforge/admin/importer"
 	"authforge/commerce"
 	"authforge/commerce/credits"
+	"authforge/internal/backup"
 	"authforge/internal/clock"
 	"authforge/internal/config"
 	"authforge/internal/jobs"
@@ -35,6 +36,7 @@ type Front struct {
 	Commerce *commerce.Service
 	Credits  *credits.Service
 	Jobs     *jobs.Scheduler
+	Backups  backup.Folder
 	Peers    *peer.Resolver
 	Now      clock.Clock
 	Config   config.Config

@@ -18,17 +18,19 @@ import (
 
 // Config holds every setting. config.example.toml documents them.
 type Config struct {
-	Server   Server   `toml:"server"`
-	Database Database `toml:"database"`
-	TLS      TLS      `toml:"tls"`
-	Limits   Limits   `toml:"limits"`
-	Webhooks Webhooks `toml:"webhooks"`
-	SMTP     SMTP     `toml:"smtp"`
-	Stripe   Provider `toml:"stripe"`
-	Lemon    Provider `toml:"lemon"`
-	Billing  Billing  `toml:"billing"`
-	Accounts Accounts `toml:"accounts"`
-	Log      Log      `toml:"log"`
+	Server    Server    `toml:"server"`
+	Database  Database  `toml:"database"`
+	TLS       TLS       `toml:"tls"`
+	Limits    Limits    `toml:"limits"`
+	Webhooks  Webhooks  `toml:"webhooks"`
+	SMTP      SMTP      `toml:"smtp"`
+	Stripe    Provider  `toml:"stripe"`
+	Lemon     Provider  `toml:"lemon"`
+	Billing   Billing   `toml:"billing"`
+	Accounts  Accounts  `toml:"accounts"`
+	Backup    Backup    `toml:"backup"`
+	Retention Retention `toml:"retention"`
+	Log       Log       `toml:"log"`
 
 	// MasterKey comes from the environment alone, to keep it out of files that are shared.
 	MasterKey string `toml:"-"`
@@ -39,11 +41,13 @@ type Server struct {
 	Listen         string   `toml:"listen"`
 	PublicURL      string   `toml:"public_url"`
 	TrustedProxies []string `toml:"trusted_proxies"`
+	MetricsListen  string   `toml:"metrics_listen"`
 }
 
 // Database is the [database] section.
 type Database struct {
-	Path string `toml:"path"`
+	Path       string `toml:"path"`
+	Replicated bool   `toml:"replicated"`
 }
 
 // TLS is the [tls] section.
@@ -113,12 +117,14 @@ func Default() Config {
 			PortalPerIP: 30, PortalPerLicense: 10,
 			APIPerSecond: 50, ListEntries: 1000,
 		},
-		SMTP:     SMTP{TLS: "starttls"},
-		Stripe:   Provider{APIBase: "https://api.stripe.com"},
-		Lemon:    Provider{APIBase: "https://api.lemonsqueezy.com"},
-		Billing:  Billing{Tiers: []string{"10000:1000", "30000:1500", "100000:3000", "500000:10000", "1000000:15000"}, Currency: "usd"},
-		Accounts: Accounts{Signup: "closed"},
-		Log:      Log{Level: "info", Format: "text"},
+		SMTP:      SMTP{TLS: "starttls"},
+		Stripe:    Provider{APIBase: "https://api.stripe.com"},
+		Lemon:     Provider{APIBase: "https://api.lemonsqueezy.com"},
+		Billing:   Billing{Tiers: []string{"10000:1000", "30000:1500", "100000:3000", "500000:10000", "1000000:15000"}, Currency: "usd"},
+		Accounts:  Accounts{Signup: "closed"},
+		Backup:    Backup{Schedule: "daily", Keep: 7},
+		Retention: Retention{ActivityDays: 30, ActivityRows: 1_000_000},
+		Log:       Log{Level: "info", Format: "text"},
 	}
 }
 
@@ -186,6 +192,8 @@ func (c *Config) Check() error {
 	_, fromErr := mail.ParseAddress(c.SMTP.From)
 	return cmp.Or(
 		c.Billing.check(),
+		c.checkUpkeep(),
+		checkAddress("server.metrics_listen", c.Server.MetricsListen),
 		checkChoice("accounts.signup", &c.Accounts.Signup, "closed", "open"),
 		checkURL("stripe.api_base", c.Stripe.APIBase),
 		checkURL("lemon.api_base", c.Lemon.APIBase),

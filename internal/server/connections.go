@@ -11,7 +11,7 @@ import (
 
 const (
 	// maxConnections bounds the memory that clients can hold by connecting.
-	maxConnections = 2048
+	maxConnections = 1024
 	// lastChance is how long a request may still take to arrive at shutdown.
 	// The SDKs retry a heartbeat only once, two seconds later.
 	lastChance = 500 * time.Millisecond

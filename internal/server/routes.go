@@ -20,6 +20,7 @@ import (
 	"authforge/internal/wire"
 	"authforge/portal/site"
 	"authforge/static"
+	"authforge/store"
 )
 
 func (s *Server) routes() *echo.Echo {
@@ -35,7 +36,7 @@ func (s *Server) routes() *echo.Echo {
 	atlas.Mount(e, s.Auth, s.peers)
 	hooks.Mount(e, s.Commerce, s.Credits)
 	site.Mount(e, s.Portal, s.peers, s.Config.PublicURL(), s.Clock)
-	web.Mount(e, &web.Front{Admin: s.Admin, Importer: s.Importer, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Peers: s.peers, Now: s.Clock, Config: s.Config})
+	web.Mount(e, &web.Front{Admin: s.Admin, Importer: s.Importer, Commerce: s.Commerce, Credits: s.Credits, Jobs: s.Jobs, Backups: s.Backups, Peers: s.peers, Now: s.Clock, Config: s.Config})
 	api.Mount(e, &api.Front{
 		Admin: s.Admin, Importer: s.Importer, Commerce: s.Commerce, Credits: s.Credits, Peers: s.peers, Now: s.Clock,
 		PerSecond: s.Config.Limits.APIPerSecond, PublicURL: s.Config.PublicURL(), Version: version.Number(),
@@ -57,7 +58,9 @@ var failureShapes = []struct {
 	{"", api.WriteFailure},
 }
 
-func (s *Server) writeFailure(err error, c echo.Context) {
+func (s *Server) writeFailure(err error, c echo.Context) { s.answerFailure(err, c) }
+
+func (s *Server) answerFailure(err error, c echo.Context) (code string) {
 	failure := wire.Fail(c, err)
 	if failure.Code == wire.Internal && c.Request().Context().Err() == nil {
 		// The route's pattern, never the path: that may hold a license key.
@@ -70,18 +73,21 @@ func (s *Server) writeFailure(err error, c echo.Context) {
 	for _, shape := range failureShapes {
 		if strings.HasPrefix(c.Request().URL.Path+"/", shape.prefix+"/") || shape.prefix == "" {
 			_ = shape.write(c, err, failure) // It fails only if the client has gone.
-			return
+			break
 		}
 	}
+	return failure.Code
 }
 
-// observe turns a panic into an error, answers errors, and logs the request.
+// observe turns a panic into an error, answers errors, and counts and logs the request.
 func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		start := time.Now()
+		result := store.ResultOK
 		if err := jobs.Guard(func() error { return next(c) }); err != nil {
-			s.writeFailure(err, c)
+			result = s.answerFailure(err, c)
 		}
+		s.count(c.Path(), result, time.Since(start))
 		if s.Log.Enabled(s.ctx, slog.LevelDebug) {
 			s.Log.Debug("request", "method", c.Request().Method, "route", c.Path(), "status", c.Response().Status, "took", time.Since(start))
 		}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/labstack/echo/v4"
+	"github.com/prometheus/client_golang/prometheus"
 
 	"authforge/internal/jobs"
 	"authforge/internal/peer"
@@ -29,14 +30,15 @@ type Server struct {
 	// Addr is where it listens.
 	Addr net.Addr
 
-	peers   *peer.Resolver
-	queues  []*jobs.Worker
-	sites   []*http.Server
-	conns   connections
-	failed  chan error
-	ctx     context.Context
-	cancel  context.CancelFunc
-	workers sync.WaitGroup
+	peers    *peer.Resolver
+	requests *prometheus.HistogramVec
+	queues   []*jobs.Worker
+	sites    []*http.Server
+	conns    connections
+	failed   chan error
+	ctx      context.Context
+	cancel   context.CancelFunc
+	workers  sync.WaitGroup
 }
 
 // Start claims the database, and returns once requests are being answered.
@@ -77,6 +79,9 @@ func (s *Server) start(listener net.Listener) error {
 	}
 	s.Router = s.routes()
 	tlsConfig, err := s.tlsConfig()
+	if err == nil {
+		err = s.serveMetrics()
+	}
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"authforge/commerce/credits"
 	"authforge/commerce/lemon"
 	"authforge/commerce/stripe"
+	"authforge/internal/backup"
 	"authforge/internal/clock"
 	"authforge/internal/config"
 	"authforge/internal/mail"
@@ -22,6 +23,9 @@ import (
 	"authforge/portal"
 	"authforge/store"
 )
+
+// keyFile holds the master key, beside the database.
+const keyFile = "authforge.key"
 
 // Options is what a process brings to the services.
 type Options struct {
@@ -41,6 +45,7 @@ type Services struct {
 	Commerce *commerce.Service
 	Credits  *credits.Service
 	Portal   *portal.Service
+	Backups  backup.Folder
 
 	vault *secret.Vault
 	mail  *mail.Sender
@@ -53,14 +58,15 @@ func Open(opts Options) (*Services, error) { return open(opts, false) }
 
 func open(opts Options, serve bool) (*Services, error) {
 	cfg := opts.Config
-	st, err := store.Open(store.Options{Path: cfg.Database.Path, Clock: opts.Clock, Log: opts.Log, Serve: serve})
+	st, err := store.Open(store.Options{Path: cfg.Database.Path, Clock: opts.Clock, Log: opts.Log, Serve: serve, Replicated: cfg.Database.Replicated, BackupDir: cfg.BackupDir()})
 	if err != nil {
 		return nil, err
 	}
 	s := &Services{Options: opts, Store: st, Auth: auth.New(st, cfg.Limits)}
+	s.Backups = backup.Folder{Store: st, Path: cfg.BackupDir(), Keep: cfg.Backup.Keep}
 	s.webhooks = webhook.NewSender(st, cfg.Webhooks.AllowPrivate)
 	s.mail = mail.NewSender(st, cfg.SMTP)
-	s.vault = &secret.Vault{Given: cfg.MasterKey, File: filepath.Join(filepath.Dir(st.Path()), "authforge.key")}
+	s.vault = &secret.Vault{Given: cfg.MasterKey, File: filepath.Join(filepath.Dir(st.Path()), keyFile)}
 	s.Admin = admin.New(st, s.Auth, s.webhooks, s.mail, cfg)
 	s.Importer = importer.New(st, s.Auth)
 	stripeAPI := stripe.NewAPI(cfg.Stripe.Base())

@@ -1,8 +1,11 @@
 package server
 
 import (
+	"context"
 	"errors"
+	"fmt"
 
+	"authforge/internal/clock"
 	"authforge/internal/jobs"
 	"authforge/store"
 )
@@ -13,7 +16,28 @@ func (s *Server) schedule() error {
 	return errors.Join(
 		s.Jobs.Add("auto-refill", "Charges the saved card of accounts below their threshold.", "* * * * *", s.Credits.Refill),
 		s.Jobs.Add("low-balance-alerts", "Mails accounts whose credits run low.", "* * * * *", s.Credits.SendAlerts),
+		s.Jobs.Add("backup", "Takes and verifies a backup, then removes the oldest.", s.Config.Backup.Cron(), s.Backups.Add),
+		s.Jobs.Add("activity-retention", "Removes old entries of the activity log.", "* * * * *", func(context.Context) (string, error) {
+			return removed(s.Store.PruneActivity(s.retainedSince(), s.Config.Retention.ActivityRows))
+		}),
+		s.Jobs.Add("retention", "Removes expired sessions, old deliveries and mail, and unfinished imports.", "30 * * * *", func(ctx context.Context) (string, error) {
+			if err := s.clearUnfinished(); err != nil {
+				return "", err
+			}
+			return removed(s.Store.Prune(ctx, s.retainedSince()))
+		}),
 	)
+}
+
+func (s *Server) retainedSince() clock.Time {
+	return s.Clock().AddDays(-s.Config.Retention.ActivityDays)
+}
+
+func removed(rows int64, err error) (string, error) { return fmt.Sprint("Rows removed: ", rows), err }
+
+// clearUnfinished completes what a killed process left half done.
+func (s *Server) clearUnfinished() error {
+	return errors.Join(s.Store.UndoKilledImport(), s.Store.PurgeDeletedApps())
 }
 
 // startWork starts what runs beside requests.
@@ -29,7 +53,7 @@ func (s *Server) startWork() {
 		s.workers.Go(func() { queue.Run(s.ctx) })
 	}
 	s.workers.Go(func() {
-		if err := errors.Join(s.Store.UndoKilledImport(), s.Store.PurgeDeletedApps()); err != nil {
+		if err := s.clearUnfinished(); err != nil {
 			s.Log.Error("cannot clear away unfinished work", "error", err)
 		}
 	})

@@ -15,11 +15,14 @@ func SheetKey(i int) string {
 func SheetHWID(i int) string { return strings.Repeat(strings.ReplaceAll(SheetKey(i), "-", ""), 4) }
 
 // Sheet returns a file of licenses to import, each with a device and free slots.
-func Sheet(rows int) string {
+func Sheet(rows int) string { return SheetFrom(0, rows, SheetHWID) }
+
+// SheetFrom is Sheet from another first row, with other devices.
+func SheetFrom(first, rows int, hwid func(int) string) string {
 	var file strings.Builder
 	file.WriteString("key,email,label,expiry,slots,hwid\n")
-	for i := range rows {
-		fmt.Fprintf(&file, "%s,customer%d@example.com,Order %d,2099-12-31,16,%s\n", SheetKey(i), i, i, SheetHWID(i))
+	for i := first; i < first+rows; i++ {
+		fmt.Fprintf(&file, "%s,customer%d@example.com,Order %d,2099-12-31,16,%s\n", SheetKey(i), i, i, hwid(i))
 	}
 	return file.String()
 }

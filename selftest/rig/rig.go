@@ -54,7 +54,7 @@ func Empty(t T, options ...Option) *Rig {
 	t.Helper()
 	cfg := config.Default()
 	cfg.Server.Listen = "127.0.0.1:0"
-	cfg.Log.Level = "debug"
+	cfg.Log.Level, cfg.Backup.Schedule = "debug", "off"
 	// Nothing listens there, so a rig never calls a real provider.
 	cfg.Stripe.APIBase, cfg.Lemon.APIBase = "http://127.0.0.1:1", "http://127.0.0.1:1"
 	cfg.Server.TrustedProxies = []string{"127.0.0.1"}

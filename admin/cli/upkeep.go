@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"authforge/internal/server"
+	"authforge/store"
+)
+
+// interruptible returns a context that ends on Ctrl-C or SIGTERM.
+func interruptible() (context.Context, context.CancelFunc) {
+	return signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+}
+
+func (sh *shell) backup() *cobra.Command {
+	return command("backup FILE", "Write a verified copy of the database", func(args []string) error {
+		ctx, stop := interruptible()
+		defer stop()
+		return sh.withServices(false, func(s *server.Services) error {
+			target := args[0]
+			if info, err := os.Stat(target); err == nil && info.IsDir() || strings.HasSuffix(target, "/") {
+				target = filepath.Join(target, s.Backups.Name())
+			}
+			if err := s.Store.Backup(ctx, target); err != nil {
+				return err
+			}
+			fmt.Fprintln(sh.out, "Wrote and verified", target)
+			return nil
+		})
+	})
+}
+
+func (sh *shell) restore() *cobra.Command {
+	return command("restore FILE", "Put a backup in the database's place", func(args []string) error {
+		opts, err := sh.options()
+		if err != nil {
+			return err
+		}
+		ctx, stop := interruptible()
+		defer stop()
+		aside, err := store.Restore(ctx, args[0], opts.Config.Database.Path, opts.Clock())
+		if errors.Is(err, store.ErrServing) {
+			return errors.New("a server is using this database; stop it first")
+		} else if err != nil {
+			return err
+		}
+		if fmt.Fprintln(sh.out, "Restored", opts.Config.Database.Path); aside != "" {
+			fmt.Fprintln(sh.out, "The old database is kept as", aside)
+		}
+		return nil
+	})
+}
+
+func (sh *shell) doctor() *cobra.Command {
+	cmd := command("doctor", "Check the database, the disk, backups, mail, the master key and TLS", func([]string) error {
+		opts, err := sh.options()
+		if err != nil {
+			return err
+		}
+		findings, err := server.Doctor(context.Background(), opts)
+		var rows [][]string
+		for _, f := range findings {
+			rows = append(rows, row(map[bool]string{true: "ok", false: "FAIL"}[f.OK], f.Check, f.Detail))
+		}
+		if err == nil && slices.ContainsFunc(findings, func(f server.Finding) bool { return !f.OK }) {
+			err = errors.New("something needs attention; the FAIL lines say what")
+		}
+		return errors.Join(sh.print(findings, rows...), err)
+	})
+	cmd.Flags().BoolVar(&sh.json, "json", false, "print JSON")
+	return cmd
+}

@@ -1,0 +1,129 @@
+package selftest
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/pquerna/otp/totp"
+
+	"authforge/internal/clock"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+	"authforge/store"
+)
+
+// firstReleasedFormat is the oldest format that a user can have.
+const firstReleasedFormat = 6
+
+// fixture is a database as a release wrote it, with what that release said about it.
+type fixture struct {
+	Database                                  []byte
+	Now                                       clock.Time
+	URL, APIKey, AppID, AppSecret, PublicKey  string
+	MasterKey, LicenseKey, HWID, SessionToken string
+	Rows                                      map[string]int
+	// Replies are those of the API's GET routes, by path.
+	Replies map[string]string
+}
+
+func fixturePath(format int) string { return fmt.Sprintf("testdata/format-%d.json.gz", format) }
+
+// useRemainingFeatures fills the tables that newBusiness leaves empty.
+func useRemainingFeatures(shop business) {
+	app := shop.app
+	app.Set(`{"offlineActivation":true}`)
+	app.Login(app.NewLicense(`{"trialDays":14}`), "trial")
+	app.Login(app.NewLicense(`{"leaseSeconds":2700}`), "seat")
+	key := app.NewLicense(`{"email":$}`, buyer)
+	app.Do("POST /auth/offline/activate", app.Credentials(key, "air-gapped")).Want(201)
+	app.Act(key, "reset-hwid")
+	shop.Do("POST "+app.Path+"/import", lab.Sheet(3)).Want(200)
+	shop.With("Idempotency-Key", "once").Do("POST /v1/licenses", `{"appId":$}`, app.ID).Want(201)
+	shop.Do("PATCH /v1/account", `{"lowBalanceAlert":{"enabled":true,"threshold":100}}`).Want(200)
+	shop.Do("POST /v1/account/card", `{}`).Want(201)
+	challenge := shop.Do("POST /portal/challenges", `{"licenseKey":$,"email":$}`, key, buyer).Want(200).Get("challengeId")
+	outbox, _, err := shop.Server.Store.Outbox(store.Page{Limit: 1})
+	shop.Must(err)
+	shop.Do("POST /portal/sessions", `{"challengeId":$,"code":$}`, challenge, lab.Letter{Text: outbox[0].Text}.Find(codePattern)).Want(200)
+	shop.Do("POST /portal/challenges", `{"licenseKey":$,"email":$}`, key, buyer).Want(200)
+	shop.Pages().Open("/admin/forgot").Submit("/forgot", "email", rig.Email)
+	page := shop.Dashboard().Open("/admin/account/totp")
+	code, err := totp.GenerateCode(page.Find(`<code>([A-Z2-7]{32})</code>`), shop.Clock.Now().Std())
+	shop.Must(err)
+	page.Submit("/account/totp", "code", code, "currentPassword", rig.Password)
+}
+
+func writeFixture(t *testing.T) {
+	shop := newBusiness(t, "")
+	useRemainingFeatures(shop)
+	f := fixture{
+		Now: shop.Clock.Now(), URL: shop.URL, APIKey: shop.APIKey, AppID: shop.app.ID, AppSecret: shop.app.Secret, PublicKey: shop.app.PublicKey,
+		MasterKey:  string(contents(t, filepath.Join(filepath.Dir(shop.Config.Database.Path), "authforge.key"))),
+		LicenseKey: shop.params["licenseKey"], HWID: shop.params["hwid"], Replies: map[string]string{},
+	}
+	f.SessionToken = shop.app.Login(f.LicenseKey, f.HWID)
+	shop.Settle()
+	for _, route := range shop.Server.Router.Routes() {
+		if path, _ := fill(route.Path, shop.params); route.Method == "GET" && strings.HasPrefix(path, "/v1/") && !strings.HasSuffix(path, ".json") {
+			path += shop.substitute(intrusions["GET "+route.Path])
+			f.Replies[path] = shop.Do("GET " + path).Want(200).Body
+		}
+	}
+	shop.Stop()
+	f.Database, f.Rows = contents(t, shop.Config.Database.Path), rowCounts(shop.Rig, shop.Config.Database.Path)
+	for table, rows := range f.Rows {
+		if rows == 0 && table != "import_chunks" {
+			t.Fatalf("no feature has filled the table %s; add it to useRemainingFeatures", table)
+		}
+	}
+	var packed bytes.Buffer
+	zipper := gzip.NewWriter(&packed)
+	shop.Must(errors.Join(json.NewEncoder(zipper).Encode(f), zipper.Close(), os.MkdirAll("testdata", 0o755)))
+	shop.Must(os.WriteFile(fixturePath(store.SchemaVersion()), packed.Bytes(), 0o644))
+}
+
+func TestEveryReleasedFormatOpensWhole(t *testing.T) {
+	if _, err := os.Stat(fixturePath(store.SchemaVersion())); err != nil {
+		writeFixture(t)
+		t.Errorf("%s was missing, and is now written; commit it with its migration", fixturePath(store.SchemaVersion()))
+	}
+	for format := firstReleasedFormat; format <= store.SchemaVersion(); format++ {
+		t.Run(fmt.Sprint(format), func(t *testing.T) {
+			var f fixture
+			r := rig.Empty(t)
+			unzipper, err := gzip.NewReader(bytes.NewReader(contents(t, fixturePath(format))))
+			r.Must(err)
+			r.Must(json.NewDecoder(unzipper).Decode(&f))
+			r.Stop()
+			r.Must(os.WriteFile(r.Config.Database.Path, f.Database, 0o600))
+			r.Clock.Advance(f.Now.Sub(r.Clock.Now()))
+			r.Config.Server.PublicURL, r.Config.MasterKey, r.APIKey = f.URL, f.MasterKey, f.APIKey
+			lab.NewTill(lab.NewProviders(t)).Use(&r.Config)
+			r.Start()
+
+			r.Must(store.Verify(t.Context(), r.Config.Database.Path))
+			rows := rowCounts(r, r.Config.Database.Path)
+			for table, had := range f.Rows {
+				if rows[table] < had {
+					t.Errorf("%s had %d rows, and has %d", table, had, rows[table])
+				}
+			}
+			// A later release may add fields, but keeps these.
+			for path, reply := range f.Replies {
+				r.Do("GET "+path).Want(200, "$", json.RawMessage(reply))
+			}
+			app := rig.App{Client: r.Client, ID: f.AppID, Secret: f.AppSecret, PublicKey: f.PublicKey}
+			app.Verify(app.Heartbeat(f.SessionToken, f.HWID))
+			app.Login(f.LicenseKey, f.HWID)
+			app.Aegis("login", `{"username":"painter","password":$,"hwid_hash":$}`, rig.Password, f.HWID).Want(200)
+			app.Login(app.NewLicense(), "new")
+		})
+	}
+}

@@ -1,0 +1,66 @@
+package store
+
+import (
+	"context"
+	"fmt"
+
+	"authforge/internal/clock"
+)
+
+// keptDeliveries bounds the log of finished webhook deliveries, whose
+// license.validated events follow the traffic.
+const keptDeliveries = 100_000
+
+// stale says which rows of a table have no use left. In a condition, ?2 is now
+// and ?3 the start of the retention period.
+var stale = []struct{ table, key, condition string }{
+	{"deliveries", "id", fmt.Sprintf(`state != 'pending' AND (created_at < ?3 OR id <= (SELECT max(id) FROM deliveries) - %d)`, keptDeliveries)},
+	{"mail", "id", `state != 'pending' AND created_at < ?3`},
+	{"payment_events", "id", `reason = 'unmapped_event_type' AND received_at < ?3`},
+	{"sessions", "id", fmt.Sprintf(`last_at < ?2 - %d`, 2*SessionLifetime.Milliseconds())},
+	{"browsers", "rowid", `expires_at < ?2`},
+	{"account_links", "rowid", `expires_at < ?2`},
+	{"portal_challenges", "rowid", `expires_at < ?2`},
+	{"portal_sessions", "rowid", `expires_at < ?2`},
+	{"idempotent_replies", "rowid", fmt.Sprintf(`created_at < ?2 - %d`, idempotentDays*clock.Day.Milliseconds())},
+	{"heartbeat_counts", "license_id", `NOT EXISTS (SELECT 1 FROM licenses WHERE id = license_id)`},
+	// No lease lasts eight days. A license keeps as many sightings as it has devices.
+	{"sightings", "license_id", fmt.Sprintf(`at < min(?3, ?2 - %d) AND (SELECT count(*) FROM devices d WHERE d.license_id = sightings.license_id)
+		<= (SELECT count(*) FROM (SELECT 1 FROM sightings s WHERE s.license_id = sightings.license_id AND s.at > sightings.at LIMIT 64))`, 8*clock.Day.Milliseconds())},
+}
+
+// Prune removes what has expired, and logs from before since. It searches beside
+// the writer, and deletes in chunks.
+func (s *Store) Prune(ctx context.Context, since clock.Time) (removed int64, err error) {
+	now := s.Now()
+	for _, t := range stale {
+		find := fmt.Sprintf(`SELECT DISTINCT %[2]s FROM %[1]s WHERE %[2]s > ?1 AND %[3]s ORDER BY %[2]s LIMIT ?4`, t.table, t.key, t.condition)
+		remove := fmt.Sprintf(`DELETE FROM %s WHERE %s = ?1 AND %s`, t.table, t.key, t.condition)
+		for after := int64(0); ctx.Err() == nil; {
+			keys, err := all[int64](s.Queries, find, after, now, since, chunkRows)
+			if err == nil && len(keys) > 0 {
+				err = s.Write(func(tx *Tx) error {
+					for _, after = range keys {
+						rows, err := tx.change(remove, after, now, since)
+						if removed += rows; err != nil {
+							return err
+						}
+					}
+					return nil
+				})
+			}
+			if err != nil {
+				return removed, err
+			} else if len(keys) < chunkRows {
+				break
+			}
+		}
+	}
+	return removed, ctx.Err()
+}
+
+// PruneActivity removes the entries from before since, and all but the newest keep.
+func (s *Store) PruneActivity(since clock.Time, keep int) (int64, error) {
+	return s.inChunks(`DELETE FROM activity WHERE id IN (SELECT id FROM (SELECT id, at FROM activity ORDER BY id LIMIT ?3)
+		WHERE at < ?1 OR id <= (SELECT max(id) FROM activity) - ?2)`, since, keep)
+}
