@@ -79,7 +79,7 @@ func writeFixture(t *testing.T) {
 	shop.Stop()
 	f.Database, f.Rows = contents(t, shop.Config.Database.Path), rowCounts(shop.Rig, shop.Config.Database.Path)
 	for table, rows := range f.Rows {
-		if rows == 0 && table != "import_chunks" {
+		if rows == 0 && table != "import_chunks" && table != "sighting_journal" {
 			t.Fatalf("no feature has filled the table %s; add it to useRemainingFeatures", table)
 		}
 	}

@@ -48,7 +48,11 @@ var (
 
 // Queries are the reads. On a Store they see committed data; on a Tx they see
 // that transaction's writes too.
-type Queries struct{ db *statements }
+type Queries struct{ db runner }
+
+type runner interface {
+	run(query string, use func(*sqlx.Stmt) error) error
+}
 
 // statements prepares each query once. Queries are assembled from constants
 // only, which bounds their number.
@@ -80,6 +84,13 @@ func (s *statements) run(query string, use func(*sqlx.Stmt) error) error {
 	err := use(stmt.(*sqlx.Stmt))
 	if s.guard != nil && err != nil && storageFailed(err) {
 		*s.guard = err
+	}
+	return err
+}
+
+func (s *statements) close() (err error) {
+	for _, stmt := range s.prepared.Range {
+		err = errors.Join(err, stmt.(*sqlx.Stmt).Close())
 	}
 	return err
 }
@@ -124,6 +135,21 @@ func (tx *Tx) change(query string, args ...any) (rows int64, err error) {
 
 func (tx *Tx) exec(query string, args ...any) error {
 	_, err := tx.change(query, args...)
+	return err
+}
+
+// rowsAtOnce is where a longer statement stops paying off.
+const rowsAtOnce = 16
+
+// execRows inserts rows of width values each, many to a statement.
+func (tx *Tx) execRows(before, after string, width int, values []any) (err error) {
+	row := "(?" + strings.Repeat(", ?", width-1) + ")"
+	for _, rows := range []int{rowsAtOnce, 1} {
+		query := before + " VALUES " + row + strings.Repeat(", "+row, rows-1) + " " + after
+		for ; len(values) >= rows*width && err == nil; values = values[rows*width:] {
+			err = tx.exec(query, values[:rows*width]...)
+		}
+	}
 	return err
 }
 

@@ -29,7 +29,7 @@ func (t *Telemetry) LastSeen(q Queries, l *License, hwid string) (clock.Time, er
 	// Memory comes first: a sighting leaves it only once it is stored.
 	key := sightingKey{l.ID, deviceHash(hwid), l.AppID}
 	t.mu.Lock()
-	recent := max(t.pending.sightings[key], t.writing.sightings[key], t.blindUntil)
+	recent := max(t.pending.sightings[key], t.writing.sightings[key], t.journaled.sightings[key], t.blindUntil)
 	t.mu.Unlock()
 	var stored clock.Time
 	err := q.scan(`SELECT max(coalesce((SELECT at FROM sightings WHERE license_id = ?1 AND device = ?2), 0),
@@ -43,6 +43,9 @@ func (t *Telemetry) startServing() {
 	s := t.store
 	if t.serving, t.blindUntil = true, s.time(stateBlindUntil); s.time(stateServing) != 0 {
 		t.blindUntil = s.Now()
+	}
+	if err := t.journaled.replay(s.Queries); err != nil {
+		s.log.Error("the last sightings are lost", "error", err)
 	}
 	// A full disk must not keep the server from starting; the first flush sets the mark then.
 	_ = s.Write(t.markServing)

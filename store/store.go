@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 
 	"github.com/jmoiron/sqlx"
@@ -73,10 +72,10 @@ func Open(opts Options) (_ *Store, err error) {
 		return nil, err
 	}
 	s.onClose(s.writer.disconnect)
-	if s.Queries, err = s.openReaders(4); err != nil {
+	if s.Queries, err = s.openReaders(); err != nil {
 		return nil, err
 	}
-	if s.Checks, err = s.openReaders(min(runtime.GOMAXPROCS(0)+1, 8)); err != nil {
+	if s.Checks, err = s.openChecker(); err != nil {
 		return nil, err
 	}
 	s.onClose(s.writer.stop)
@@ -102,7 +101,8 @@ func (s *Store) Close() error {
 
 func (s *Store) onClose(closer func() error) { s.closers = append(s.closers, closer) }
 
-func (s *Store) openReaders(size int) (Queries, error) {
+func (s *Store) openReaders() (Queries, error) {
+	const size = 4
 	db, err := connect(s.path, "mode=ro", "_pragma=cache_size(-2000)")
 	if err != nil {
 		return Queries{}, err

@@ -32,6 +32,9 @@ type Telemetry struct {
 	pending *telemetryBatch
 	// writing is the batch that is being flushed, or that failed and is due again.
 	writing *telemetryBatch
+	// journaled is what the tables lack. Only a flush changes it, and part, its next to fold.
+	journaled latest
+	part      int
 	// Sightings up to blindUntil may have been lost.
 	blindUntil clock.Time
 
@@ -41,7 +44,7 @@ type Telemetry struct {
 }
 
 func startTelemetry(s *Store, serving bool) *Telemetry {
-	t := &Telemetry{store: s, asked: make(chan chan struct{}), quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch()}
+	t := &Telemetry{store: s, asked: make(chan chan struct{}), quit: make(chan struct{}), stopped: make(chan struct{}), pending: newTelemetryBatch(), writing: newTelemetryBatch(), journaled: newLatest()}
 	if serving {
 		t.startServing()
 	}
@@ -52,7 +55,7 @@ func startTelemetry(s *Store, serving bool) *Telemetry {
 		for {
 			select {
 			case <-ticker.C:
-				_ = t.Flush() // The writer logs a failing disk, and the batch is kept.
+				_ = t.flush(false) // The writer logs a failing disk, and the batch is kept.
 			case done := <-t.asked:
 				_ = t.Flush()
 				close(done)
@@ -74,16 +77,20 @@ func (t *Telemetry) stop() error {
 }
 
 // Flush writes all that was recorded before the call.
-func (t *Telemetry) Flush() error {
+func (t *Telemetry) Flush() error { return t.flush(true) }
+
+func (t *Telemetry) flush(foldAll bool) error {
 	t.flushing.Lock()
 	defer t.flushing.Unlock()
-	if err := t.write(); err != nil {
-		return err
+	if t.writing.dirty {
+		if err := t.write(foldAll); err != nil {
+			return err
+		}
 	}
 	t.mu.Lock()
 	t.pending, t.writing = t.writing, t.pending
 	t.mu.Unlock()
-	return t.write()
+	return t.write(foldAll)
 }
 
 // CatchUp is Flush for a report, which is better a little old than stuck
@@ -101,11 +108,25 @@ func (t *Telemetry) CatchUp() {
 	}
 }
 
-func (t *Telemetry) write() error {
-	if !t.writing.dirty {
+func (t *Telemetry) write(foldAll bool) error {
+	if !t.writing.dirty && t.journaled.size() == 0 {
 		return nil
 	}
-	err := t.store.Write(func(tx *Tx) error { return fault.First(t.markServing(tx), t.writing.write(tx)) })
+	part, due := t.part, newLatest()
+	if foldAll || t.writing.size() < journalFrom {
+		part = everyPart
+	}
+	due.take(t.journaled, part)
+	due.take(t.writing.latest, part)
+	err := t.store.Write(func(tx *Tx) error {
+		switch err := fault.First(t.markServing(tx), t.writing.write(tx), due.fold(tx)); {
+		case err != nil || !t.serving:
+			return err
+		case part != everyPart:
+			return t.writing.journal(tx)
+		}
+		return tx.exec(`DELETE FROM sighting_journal WHERE id > 0`)
+	})
 	if fault.Is(err, fault.Unavailable) {
 		return err
 	}
@@ -114,7 +135,10 @@ func (t *Telemetry) write() error {
 		t.store.log.Error("telemetry was lost", "error", err)
 	}
 	t.mu.Lock()
+	t.journaled.take(t.writing.latest, everyPart)
+	t.journaled.forget(due)
 	t.writing.reset()
+	t.part = (t.part + 1) % parts
 	t.mu.Unlock()
 	return err
 }
@@ -177,7 +201,7 @@ func (t *Telemetry) Heartbeat(licenseID int64, accept func(nth int64) error) err
 	defer stripe.Unlock()
 
 	t.mu.Lock()
-	count := max(t.pending.heartbeats[licenseID], t.writing.heartbeats[licenseID])
+	count := max(t.pending.heartbeats[licenseID], t.writing.heartbeats[licenseID], t.journaled.heartbeats[licenseID])
 	t.mu.Unlock()
 	if count == 0 {
 		var err error

@@ -1,10 +1,6 @@
 package store
 
 import (
-	"cmp"
-	"maps"
-	"slices"
-
 	"authforge/internal/clock"
 )
 
@@ -23,15 +19,14 @@ type sightingKey struct{ licenseID, device, appID int64 }
 
 // telemetryBatch is the telemetry of one flush.
 type telemetryBatch struct {
-	dirty      bool
-	activity   []Activity
-	events     []Event
-	usage      map[usageKey]int64
-	debits     map[debitKey]int64
-	sightings  map[sightingKey]clock.Time
-	heartbeats map[int64]int64
-	keyUses    map[string]clock.Time
-	sessions   map[string]sessionBeat
+	dirty    bool
+	activity []Activity
+	events   []Event
+	usage    map[usageKey]int64
+	debits   map[debitKey]int64
+	latest
+	keyUses  map[string]clock.Time
+	sessions map[string]sessionBeat
 }
 
 func newTelemetryBatch() *telemetryBatch {
@@ -42,24 +37,28 @@ func newTelemetryBatch() *telemetryBatch {
 
 func (b *telemetryBatch) reset() {
 	*b = telemetryBatch{
-		usage:      map[usageKey]int64{},
-		debits:     map[debitKey]int64{},
-		sightings:  map[sightingKey]clock.Time{},
-		heartbeats: map[int64]int64{},
-		keyUses:    map[string]clock.Time{},
-		sessions:   map[string]sessionBeat{},
+		usage:    map[usageKey]int64{},
+		debits:   map[debitKey]int64{},
+		latest:   newLatest(),
+		keyUses:  map[string]clock.Time{},
+		sessions: map[string]sessionBeat{},
 	}
 }
 
+// write stores all but the latest values.
 func (b *telemetryBatch) write(tx *Tx) (err error) {
 	exec := func(query string, args ...any) {
 		if err == nil {
 			err = tx.exec(query, args...)
 		}
 	}
+	const width = 9
+	lines := make([]any, 0, width*len(b.activity))
 	for _, a := range b.activity {
-		exec(`INSERT INTO activity VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, a.AppID, a.LicenseID, int64(a.At), a.Action, a.Result, a.Detail, a.KeyHint, a.HWID, a.IP)
+		lines = append(lines, a.AppID, a.LicenseID, int64(a.At), a.Action, a.Result, a.Detail, a.KeyHint, a.HWID, a.IP)
 	}
+	// OR FAIL spares each statement a journal of its own; the job's savepoint undoes a failure.
+	err = tx.execRows(`INSERT OR FAIL INTO activity (app_id, license_id, at, action, result, detail, key_hint, hwid, ip)`, "", width, lines)
 	for k, n := range b.usage {
 		exec(`INSERT INTO usage VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count`, k.appID, k.hour, k.metric, n)
 	}
@@ -67,14 +66,7 @@ func (b *telemetryBatch) write(tx *Tx) (err error) {
 		exec(`INSERT INTO credit_entries (account_id, app_id, at, kind, amount) SELECT id, ?2, ?3, 'usage', -min(?4, credits) FROM accounts WHERE id = ?1
 			ON CONFLICT DO UPDATE SET amount = amount + excluded.amount`, k.accountID, k.appID, k.hour, n)
 	}
-	// In key order, neighbors share their pages.
-	byLicense := func(a, b sightingKey) int { return cmp.Compare(a.licenseID, b.licenseID) }
-	for _, k := range slices.SortedFunc(maps.Keys(b.sightings), byLicense) {
-		exec(`INSERT INTO sightings VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET at = excluded.at WHERE excluded.at > at`, k.licenseID, k.device, k.appID, int64(b.sightings[k]))
-	}
-	for _, id := range slices.Sorted(maps.Keys(b.heartbeats)) {
-		exec(`REPLACE INTO heartbeat_counts VALUES (?, ?)`, id, b.heartbeats[id])
-	}
+
 	for hash, beat := range b.sessions {
 		exec(`UPDATE sessions SET beats = ?, last_at = ? WHERE hash = ?`, beat.beats, beat.at, []byte(hash))
 	}

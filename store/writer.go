@@ -244,11 +244,5 @@ func (w *writer) stop() error {
 // disconnect closes the write connection. It must be the last one: only then
 // does SQLite remove the WAL.
 func (w *writer) disconnect() error {
-	err := w.stop()
-	for _, set := range []*statements{w.own.db, w.jobs.db} {
-		for _, stmt := range set.prepared.Range {
-			err = errors.Join(err, stmt.(*sqlx.Stmt).Close())
-		}
-	}
-	return errors.Join(err, w.conn.Close(), w.db.Close())
+	return errors.Join(w.stop(), w.own.db.(*statements).close(), w.jobs.db.(*statements).close(), w.conn.Close(), w.db.Close())
 }

@@ -209,6 +209,12 @@ CREATE TABLE heartbeat_counts (
     count      INTEGER NOT NULL
 ) STRICT;
 
+-- Under load, what is yet to be folded into the two tables above.
+CREATE TABLE sighting_journal (
+    id      INTEGER PRIMARY KEY,
+    entries BLOB NOT NULL
+) STRICT;
+
 -- A device counts as active once a day, in the hour it was first seen.
 -- +goose StatementBegin
 CREATE TRIGGER device_first_seen AFTER INSERT ON sightings

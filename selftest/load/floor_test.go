@@ -1,0 +1,59 @@
+package load
+
+import (
+	"crypto/ed25519"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"log"
+	"net/http"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+
+	"authforge/selftest/lab"
+)
+
+// The floor is this test program, run as a process of its own.
+const floorAddress, floorSize = "LOAD_FLOOR_ADDRESS", "LOAD_FLOOR_SIZE"
+
+var floorKey = ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+
+func TestMain(m *testing.M) {
+	if address := os.Getenv(floorAddress); address != "" {
+		size, _ := strconv.Atoi(os.Getenv(floorSize))
+		log.Fatal(http.ListenAndServe(address, floor(strings.Repeat("x", size))))
+	}
+	lab.Main(m)
+}
+
+// floor signs a payload as long as padding.
+func floor(padding string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		var in struct {
+			AppID        string `json:"appId"`
+			AppSecret    string `json:"appSecret"`
+			LicenseKey   string `json:"licenseKey"`
+			SessionToken string `json:"sessionToken"`
+			HWID         string `json:"hwid"`
+			Nonce        string `json:"nonce"`
+		}
+		if err := json.NewDecoder(r.Body).Decode(&in); err != nil {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+			return
+		}
+		head := `{"nonce":"` + in.Nonce + `","x":"`
+		payload := base64.StdEncoding.AppendEncode(nil, []byte(head+padding[len(head)+2:]+`"}`))
+		w.Header().Set("Content-Type", "application/json")
+		fmt.Fprintf(w, `{"status":"success","payload":"%s","signature":"%s","keyId":"key_0000000000000000"}`, payload, base64.StdEncoding.EncodeToString(ed25519.Sign(floorKey, payload)))
+	}
+}
+
+func startFloor(t testing.TB, payloadSize int) target {
+	address, cmd := lab.FreeAddress(t), exec.Command(os.Args[0])
+	cmd.Env = append(os.Environ(), floorAddress+"="+address, fmt.Sprint(floorSize, "=", payloadSize))
+	lab.Spawn(t, cmd).AwaitPort(t, address)
+	return target{address, floorKey.Public().(ed25519.PublicKey)}
+}

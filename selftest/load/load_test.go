@@ -1,0 +1,168 @@
+package load
+
+import (
+	"fmt"
+	"os"
+	"runtime/pprof"
+	"slices"
+	"testing"
+	"time"
+
+	"authforge/internal/config"
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+const (
+	rounds    = 5
+	roundTime = 2 * time.Second
+	base      = 100_000
+)
+
+func noDevice(int) string { return "" }
+
+func aRound() { <-time.After(roundTime) }
+
+func report(format string, args ...any) { fmt.Fprintf(os.Stdout, format+"\n", args...) }
+
+// compare alternates two runs, and reports the medians and the median of the rounds' ratios.
+func compare(name string, measured, reference func() result) {
+	var rates, referenceRates, rateRatios, p99Ratios []float64
+	var p99s []time.Duration
+	for range rounds {
+		against, got := reference(), measured()
+		rates, referenceRates, p99s = append(rates, got.rate), append(referenceRates, against.rate), append(p99s, got.p99)
+		rateRatios, p99Ratios = append(rateRatios, got.rate/against.rate), append(p99Ratios, float64(got.p99)/float64(against.p99))
+	}
+	report("%-44s %6.0f/s against %6.0f/s: %.2f (%.2f to %.2f); p99 %s: %.2f times", name, median(rates), median(referenceRates),
+		median(rateRatios), slices.Min(rateRatios), slices.Max(rateRatios), median(p99s).Round(100*time.Microsecond), median(p99Ratios))
+}
+
+// open starts the real binary and imports its licenses, while a customer keeps validating.
+func open(b *testing.B, licenses int, hwid func(int) string) (*lab.Appliance, shop) {
+	a := lab.Install(b, outOfReach...).Serve()
+	s := newShop(a.Client, licenses)
+	key, sheet := s.NewLicense(), lab.SheetFrom(0, licenses, hwid)
+	s.Login(key, "pc")
+	customer := s.validation(func() (string, string) { return key, "pc" })
+	customer.pause = 10 * time.Millisecond
+	start := time.Now()
+	served := hammer(b, s.target, customer, 1, func() { s.upload(sheet) })
+	_, peak := a.Memory(b)
+	report("import of %7d rows: %s, peak %d MB, longest validation %s", licenses, time.Since(start).Round(100*time.Millisecond), peak, served.longest.Round(time.Millisecond))
+	return a, s
+}
+
+func run(b *testing.B, to target, w work) func() result {
+	return func() result {
+		// Whatever a server still writes must not slow the run that follows.
+		defer func() { <-time.After(300 * time.Millisecond) }()
+		return hammer(b, to, w, connections, aRound)
+	}
+}
+
+func BenchmarkAgainstTheFloor(b *testing.B) {
+	a, s := open(b, base, lab.SheetHWID)
+	floor := startFloor(b, s.payloadSize())
+	heartbeats := s.heartbeats(b)
+	compare("validation, against the floor", run(b, s.target, s.known()), run(b, floor, s.known()))
+	compare("heartbeat, against the floor", run(b, s.target, heartbeats), run(b, floor, heartbeats))
+	_, peak := a.Memory(b)
+	a.Stop()
+	idle, _ := a.Serve().Memory(b)
+	report("resident memory: %d MB after the start, %d MB at the peak", idle, peak)
+
+	_, unused := open(b, base, noDevice)
+	compare("first activation, against the floor", run(b, unused.target, unused.newcomers()), run(b, floor, unused.newcomers()))
+}
+
+func BenchmarkBesideOtherWork(b *testing.B) {
+	a, s := open(b, base, lab.SheetHWID)
+	beside := func(other func()) func() result {
+		return func() result { return hammer(b, s.target, s.known(), connections, other) }
+	}
+	compare("validation during a backup, against usual", beside(func() { a.Run(0, "backup", "copy.db") }), run(b, s.target, s.known()))
+	const rows = 20_000
+	other, next := shop{App: s.NewApp()}, base
+	compare("validation during an import, against usual", beside(func() {
+		next += rows
+		other.upload(lab.SheetFrom(next, rows, lab.SheetHWID))
+	}), run(b, s.target, s.known()))
+	_, peak := a.Memory(b)
+	report("resident memory: %d MB at the peak", peak)
+}
+
+func BenchmarkTenTimesTheData(b *testing.B) {
+	smallServer, small := open(b, base, lab.SheetHWID)
+	largeServer, large := open(b, 10*base, lab.SheetHWID)
+	compare("validation at 1,000,000, against 100,000", run(b, large.target, large.known()), run(b, small.target, small.known()))
+	_, peak := largeServer.Memory(b)
+	report("resident memory: %d MB at the peak", peak)
+
+	times := func(name string, atSmall, atLarge func() time.Duration) {
+		var before, after []time.Duration
+		for range 3 * rounds {
+			before, after = append(before, atSmall()), append(after, atLarge())
+		}
+		report("%-26s %8s, then %8s: %.2f times", name, median(before).Round(10*time.Microsecond), median(after).Round(10*time.Microsecond), float64(median(after))/float64(median(before)))
+	}
+	view := func(browser *rig.Pages, path string) func() time.Duration {
+		return func() time.Duration {
+			start := time.Now()
+			browser.Do("GET " + path).Want(200)
+			return time.Since(start)
+		}
+	}
+	smallBrowser, largeBrowser := small.Pages().SignIn(rig.Email, rig.Password), large.Pages().SignIn(rig.Email, rig.Password)
+	for i, page := range small.pages() {
+		times(page[0], view(smallBrowser, page[1]), view(largeBrowser, large.pages()[i][1]))
+	}
+	restart := func(a *lab.Appliance) func() time.Duration {
+		return func() time.Duration {
+			a.Stop()
+			start := time.Now()
+			a.Serve()
+			return time.Since(start)
+		}
+	}
+	times("start-up", restart(smallServer), restart(largeServer))
+}
+
+// BenchmarkProfile runs the server in this process, and writes a CPU profile of each load.
+func BenchmarkProfile(b *testing.B) {
+	for _, name := range []string{"validation", "heartbeat", "activation"} {
+		b.Run(name, func(b *testing.B) {
+			r := rig.New(b, rig.Quiet, func(cfg *config.Config) { cfg.Limits.ValidatePerIP, cfg.Limits.ValidatePerLicense = 1e8, 1e8 })
+			s := newShop(r.Client, base)
+			load, hwid := s.known(), lab.SheetHWID
+			if name == "activation" {
+				load, hwid = s.newcomers(), noDevice
+			}
+			if s.upload(lab.SheetFrom(0, base, hwid)); name == "heartbeat" {
+				load = s.heartbeats(b)
+			}
+			file, err := os.Create(name + ".prof")
+			r.Must(err)
+			defer file.Close()
+			r.Must(pprof.StartCPUProfile(file))
+			defer pprof.StopCPUProfile()
+			b.ReportMetric(hammer(b, s.target, load, connections, func() {
+				for range 3 {
+					aRound()
+					r.Clock.Advance(roundTime)
+				}
+			}).rate, "requests/s")
+		})
+	}
+}
+
+func TestEachLoadIsAnsweredByBothServers(t *testing.T) {
+	s := newShop(lab.Install(t, outOfReach...).Serve().Client, 200)
+	s.upload(lab.Sheet(s.licenses))
+	floor := startFloor(t, s.payloadSize())
+	for _, w := range []work{s.known(), s.heartbeats(t), s.newcomers()} {
+		hammer(t, s.target, w, connections, func() {})
+		hammer(t, floor, w, connections, func() {})
+	}
+	s.Do("GET " + s.Path + "/usage").Want(200).Omits(`"total":{"validations":0`)
+}

@@ -1,0 +1,104 @@
+package load
+
+import (
+	"encoding/base64"
+	"fmt"
+	"math/rand/v2"
+	"net/url"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"authforge/selftest/lab"
+	"authforge/selftest/rig"
+)
+
+// outOfReach keeps every limiter working, and refusing nothing.
+var outOfReach = []string{
+	"AUTHFORGE_LIMITS_VALIDATE_PER_IP=100000000", "AUTHFORGE_LIMITS_VALIDATE_PER_LICENSE=100000000", "AUTHFORGE_LIMITS_API_PER_SECOND=100000",
+}
+
+// shop is a metered app with the licenses of a lab.Sheet.
+type shop struct {
+	rig.App
+	target
+	licenses int
+}
+
+func newShop(c rig.Client, licenses int) shop {
+	account := "/v1/accounts/" + c.Do("GET /v1/account").Get("accountId")
+	c.Do("POST "+account+"/credits", `{"amount":100000000}`).Want(200)
+	c.Do("PATCH "+account, `{"metered":true}`).Want(200)
+	c.HTTP.Timeout = time.Hour
+	app := c.NewApp()
+	return shop{app, target{strings.TrimPrefix(c.URL, "http://"), c.Base64(app.PublicKey)}, licenses}
+}
+
+func (s shop) upload(sheet string) {
+	s.Do("POST "+s.Path+"/import", sheet).Want(200, `{"errorCount":0}`)
+}
+
+func (s shop) validation(pick func() (key, hwid string)) work {
+	head := `"appId":"` + s.ID + `","appSecret":"` + s.Secret + `","licenseKey":"`
+	return work{path: "/auth/validate", fields: func() string {
+		key, hwid := pick()
+		return head + key + `","hwid":"` + hwid + `"`
+	}}
+}
+
+func (s shop) known() work {
+	return s.validation(func() (string, string) {
+		i := rand.IntN(s.licenses)
+		return lab.SheetKey(i), lab.SheetHWID(i)
+	})
+}
+
+// newcomers takes each unused license in turn, and then binds further devices.
+func (s shop) newcomers() work {
+	var taken atomic.Int64
+	return s.validation(func() (string, string) {
+		i := int(taken.Add(1))
+		return lab.SheetKey(i % s.licenses), lab.SheetHWID(i)
+	})
+}
+
+// heartbeats signs in as many times as there are licenses, and picks among those sessions.
+func (s shop) heartbeats(t testing.TB) work {
+	var mu sync.Mutex
+	var sessions []string
+	enough, signIn := make(chan struct{}), s.known()
+	signIn.keep = func(payload []byte) {
+		token := member(payload, "sessionToken")
+		claims, _ := base64.RawURLEncoding.DecodeString(strings.Split(string(token), ".")[0])
+		mu.Lock()
+		defer mu.Unlock()
+		if sessions = append(sessions, fmt.Sprintf(`"appId":%q,"sessionToken":%q,"hwid":%q`, s.ID, token, member(claims, "hwid"))); len(sessions) == s.licenses {
+			close(enough)
+		}
+	}
+	hammer(t, s.target, signIn, connections, func() {
+		select {
+		case <-enough:
+		case <-time.After(5 * time.Minute):
+		}
+	})
+	return work{path: "/auth/heartbeat", fields: func() string { return sessions[rand.IntN(len(sessions))] }}
+}
+
+func (s shop) payloadSize() int {
+	return len(s.Verify(s.Validate(lab.SheetKey(0), lab.SheetHWID(0))).Body)
+}
+
+// pages are the dashboard's views whose data grows with the licenses.
+func (s shop) pages() [][2]string {
+	app := "/admin/apps/" + s.ID
+	search := func(text string) string { return app + "?q=" + url.QueryEscape(text) }
+	return [][2]string{
+		{"overview", "/admin"}, {"licenses", app}, {"expired licenses", app + "?status=expired"}, {"license", "/admin/licenses/" + lab.SheetKey(7)},
+		{"search by key", search(lab.SheetKey(7))}, {"search by part of a key", search(lab.SheetKey(7)[:9])}, {"search by email", search("customer77777@example.com")},
+		{"search by label", search("Order 77777")}, {"search by HWID", search(lab.SheetHWID(7)[:12])}, {"search for a common word", search("example")},
+		{"activity", app + "/activity"}, {"anomalies", app + "/anomalies"}, {"users", app + "/users"}, {"audit", "/admin/audit"}, {"system", "/admin/system"},
+	}
+}

@@ -1,0 +1,113 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"sync"
+
+	"github.com/jmoiron/sqlx"
+)
+
+// checker serves the reads of license checks. Like the writer, it takes whatever
+// is queued as one transaction, because taking SQLite's locks costs more than a
+// lookup. The transaction begins after its reads were asked for, so each sees
+// every write that was acknowledged before it.
+type checker struct {
+	queue   chan *check
+	closing sync.RWMutex
+	closed  bool
+	workers sync.WaitGroup
+	errs    []error
+}
+
+type check struct {
+	query string
+	use   func(*sqlx.Stmt) error
+	done  chan error
+}
+
+const (
+	maxChecks = 256
+	// coresPerChecker is how many cores' worth of requests one connection keeps up with.
+	coresPerChecker = 4
+)
+
+var spareChecks = sync.Pool{New: func() any { return &check{done: make(chan error, 1)} }}
+
+func (s *Store) openChecker() (Queries, error) {
+	db, err := connect(s.path, "mode=ro", "_pragma=cache_size(-2000)")
+	if err != nil {
+		return Queries{}, err
+	}
+	s.onClose(db.Close)
+	c := &checker{queue: make(chan *check, maxChecks), errs: make([]error, 1+runtime.GOMAXPROCS(0)/coresPerChecker)}
+	s.onClose(c.stop)
+	for i := range c.errs {
+		conn, err := db.Connx(context.Background())
+		if err != nil {
+			return Queries{}, err
+		}
+		c.workers.Go(func() {
+			own := &statements{source: conn}
+			c.serve(own)
+			c.errs[i] = errors.Join(own.close(), conn.Close())
+		})
+	}
+	return Queries{c}, nil
+}
+
+func (c *checker) run(query string, use func(*sqlx.Stmt) error) error {
+	next := spareChecks.Get().(*check)
+	defer spareChecks.Put(next)
+	next.query, next.use = query, use
+	c.closing.RLock()
+	if c.closed {
+		c.closing.RUnlock()
+		return errClosed
+	}
+	c.queue <- next
+	c.closing.RUnlock()
+	return <-next.done
+}
+
+func (c *checker) serve(own *statements) {
+	tx := Tx{Queries: Queries{own}}
+	batch := make([]*check, 0, maxChecks)
+	for first := range c.queue {
+		runtime.Gosched() // Requests that are ready to run add their reads first.
+		batch = c.drain(append(batch[:0], first))
+		// Without a transaction each read has its own, which is as right.
+		shared := len(batch) > 1 && tx.exec("BEGIN") == nil
+		for _, next := range batch {
+			next.done <- own.run(next.query, next.use)
+		}
+		if shared {
+			_ = tx.exec("ROLLBACK") // It fails only if an error has ended the transaction already.
+		}
+	}
+}
+
+func (c *checker) drain(batch []*check) []*check {
+	for len(batch) < maxChecks {
+		select {
+		case next, open := <-c.queue:
+			if !open {
+				return batch
+			}
+			batch = append(batch, next)
+		default:
+			return batch
+		}
+	}
+	return batch
+}
+
+func (c *checker) stop() error {
+	c.closing.Lock()
+	c.closed = true
+	close(c.queue)
+	c.closing.Unlock()
+	c.workers.Wait()
+	return errors.Join(c.errs...)
+}
