@@ -60,7 +60,12 @@ func (s *Service) begin(action string, req Request, key string) *attempt {
 // read loads a license as the attempt's device meets it.
 func (a *attempt) read(q store.Queries, foldedKey string) (err error) {
 	a.trialStart, a.lapsed, a.crowded = 0, nil, false
-	switch a.license, err = q.Standing(&a.app.App, foldedKey, a.HWID); {
+	if a.license.ID != 0 && a.license.FoldedKey == foldedKey {
+		a.license, err = q.StandingAgain(&a.app.App, &a.license.License, a.HWID)
+	} else {
+		a.license, err = q.Standing(&a.app.App, foldedKey, a.HWID)
+	}
+	switch {
 	case err != nil:
 	case a.license.TrialDays != 0:
 		err = a.readTrial(q)

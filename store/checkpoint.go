@@ -11,7 +11,7 @@ import (
 
 const (
 	// walLimit is the size at which a busy server checkpoints.
-	walLimit = 32 << 20
+	walLimit = 64 << 20
 	// replicatedLimit is reached only if Litestream has stopped.
 	replicatedLimit = 1 << 30
 	// idleTime after the last write, the WAL is folded into the file, so that

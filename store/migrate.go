@@ -21,6 +21,9 @@ var embedded embed.FS
 // applicationID marks a SQLite file as ours. It spells "AFrg".
 const applicationID = 0x41467267
 
+// pageSize is half the usual: most writes change one row in each of a few pages.
+const pageSize = 2048
+
 // SchemaVersion returns the format that this build writes.
 func SchemaVersion() int {
 	files, _ := embedded.ReadDir("migrations")
@@ -79,7 +82,7 @@ func migrate(path string, version int) error {
 		return err
 	}
 	defer db.Close()
-	if _, err := db.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA journal_mode = WAL", applicationID)); err != nil {
+	if _, err := db.Exec(fmt.Sprintf("PRAGMA page_size = %d; PRAGMA application_id = %d; PRAGMA journal_mode = WAL", pageSize, applicationID)); err != nil {
 		return fmt.Errorf("cannot write to %s: %w", path, err)
 	}
 	files, _ := fs.Sub(embedded, "migrations")

@@ -9,8 +9,8 @@ import (
 // allocator those pages go back to the system and are faulted in again, which
 // costs as much as a signature. A fixed pool, which all connections share, does not.
 const (
-	pooledPages = 2048
-	pooledSize  = 4096 + 512 // A page and its header.
+	pooledPages = 4096
+	pooledSize  = pageSize + 320 // A page and its header.
 )
 
 // The pool must be set before the first connection. If SQLite declines it, it

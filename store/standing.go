@@ -15,14 +15,24 @@ type Standing struct {
 // Standing reads, in one statement, all that a license check needs beyond the
 // cached app. It returns ErrNotFound if the app is gone.
 func (q Queries) Standing(app *App, foldedKey, hwid string) (Standing, error) {
+	return q.standing(standingOf+`INDEXED BY licenses_by_key WHERE folded_key = ?3 AND account_id = ?2 AND app_id = ?1`, app, foldedKey, foldedKey, hwid)
+}
+
+// StandingAgain is Standing for a license that was found before, which spares the key's index.
+func (q Queries) StandingAgain(app *App, l *License, hwid string) (Standing, error) {
+	return q.standing(standingOf+`WHERE l.id = ?3 AND account_id = ?2 AND app_id = ?1`, app, l.ID, l.FoldedKey, hwid)
+}
+
+const standingOf = `SELECT (SELECT revision FROM apps WHERE id = ?1), id, key, revoked_at, expires_at, duration_days, activated_at,
+		slots, hwid_lock, label, variables, product_id, user_id, redeemed_at, lease_seconds, trial_days,
+		CASE user_id WHEN 0 THEN 0 ELSE (SELECT banned FROM users WHERE id = user_id) END,
+		(SELECT coalesce(sum(2 + (hwid = ?4)), 0) FROM devices WHERE license_id = l.id)
+	FROM licenses l `
+
+func (q Queries) standing(query string, app *App, by any, foldedKey, hwid string) (Standing, error) {
 	s := Standing{License: License{AccountID: app.AccountID, AppID: app.ID, FoldedKey: foldedKey}}
 	var devices int // Twice their number, and 1 more if this is one: a second subquery costs more.
-	err := q.scan(`SELECT (SELECT revision FROM apps WHERE id = ?1), id, key, revoked_at, expires_at, duration_days, activated_at,
-			slots, hwid_lock, label, variables, product_id, user_id, redeemed_at, lease_seconds, trial_days,
-			CASE user_id WHEN 0 THEN 0 ELSE (SELECT banned FROM users WHERE id = user_id) END,
-			(SELECT coalesce(sum(2 + (hwid = ?4)), 0) FROM devices WHERE license_id = l.id)
-		FROM licenses l INDEXED BY licenses_by_key WHERE folded_key = ?3 AND account_id = ?2 AND app_id = ?1`,
-		[]any{app.ID, app.AccountID, foldedKey, hwid},
+	err := q.scan(query, []any{app.ID, app.AccountID, by, hwid},
 		&s.AppRevision, &s.ID, &s.Key, &s.RevokedAt, &s.ExpiresAt, &s.DurationDays, &s.ActivatedAt,
 		&s.Slots, &s.HWIDLock, &s.Label, &s.Variables, &s.ProductID, &s.UserID, &s.RedeemedAt, &s.LeaseSeconds, &s.TrialDays, &s.UserBanned,
 		&devices)

@@ -19,8 +19,9 @@ import (
 
 const (
 	queueSize = 1024
-	// A batch takes no further job after this long, so early ones are not kept waiting.
-	batchTime = 25 * time.Millisecond
+	// A batch takes jobs for as long as the last commit took, within these
+	// bounds. Its callers are then answered while the next batch runs.
+	leastBatchTime, mostBatchTime = 2 * time.Millisecond, 25 * time.Millisecond
 )
 
 var errClosed = fault.New(fault.Unavailable, "The server is shutting down; nothing was changed")
@@ -54,13 +55,14 @@ type writer struct {
 	db   *sqlx.DB
 	conn *sqlx.Conn
 	// own runs the writer's own statements, which guard must not stop.
-	own     *Tx
-	jobs    Queries
-	guard   error
-	now     clock.Clock
-	log     *slog.Logger
-	wal     walKeeper
-	signals signals
+	own        *Tx
+	jobs       Queries
+	guard      error
+	now        clock.Clock
+	log        *slog.Logger
+	wal        walKeeper
+	signals    signals
+	commitTime time.Duration
 
 	closing sync.RWMutex
 	closed  bool
@@ -140,7 +142,7 @@ func (w *writer) commit(first *job) (wrote bool) {
 	batch := []*job{first}
 	w.guard = w.own.exec("BEGIN IMMEDIATE")
 	before := w.changes()
-	deadline := time.Now().Add(batchTime)
+	deadline := time.Now().Add(min(max(w.commitTime, leastBatchTime), mostBatchTime))
 	for i := 0; i < len(batch); i++ {
 		w.runJob(batch[i])
 		if w.guard == nil && len(w.queue) > 0 && time.Now().Before(deadline) {
@@ -149,7 +151,9 @@ func (w *writer) commit(first *job) (wrote bool) {
 	}
 	if w.guard == nil {
 		wrote = w.changes() != before
+		start := time.Now()
 		w.guard = w.own.exec("COMMIT")
+		w.commitTime = time.Since(start)
 	}
 	var failure error
 	if w.guard != nil {
