@@ -4,7 +4,7 @@ linters:
   enable: [bodyclose, copyloopvar, misspell, nilerr, revive, unconvert, usestdlibvars, wastedassign]
   settings:
     errcheck:
-      # Nothing can be done about a failure to print, or to close what was only read.
+      # Nothing can be done about a failure to print, or to close what was only read or is synced.
       exclude-functions:
         - fmt.Fprint
         - fmt.Fprintf
@@ -14,6 +14,8 @@ linters:
         - (net.Listener).Close
         - (net.Conn).Close
         - (*database/sql.DB).Close
+        - (*database/sql.Rows).Close
+        - (*os.File).Close
     misspell:
       locale: US
       # Lemon Squeezy spells its events so.

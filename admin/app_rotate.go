@@ -8,7 +8,7 @@ import (
 	"authforge/store"
 )
 
-// RotateSecret gives an app a new secret. The old one and all sessions stop at once.
+// RotateSecret gives an app a new secret. The old one and all sessions of /auth stop at once.
 func (s *Service) RotateSecret(c Caller, appID string) (string, error) {
 	appSecret := uuid.NewString()
 	return appSecret, s.withApp(c, appID, func(tx *store.Tx, app store.App) error {

@@ -91,7 +91,7 @@ func (s *Service) License(c Caller, key string) (License, error) {
 // LicenseQuery selects licenses of one app.
 type LicenseQuery struct {
 	AppID  string `query:"appId" need:"true"`
-	Text   string `query:"q" doc:"Part of a key, email or label, or the start of a HWID."`
+	Text   string `query:"q" doc:"Part of a key, email or label, or the start of a HWID. A whole key or email finds only its own licenses."`
 	Status string `query:"status" enum:"active,revoked,valid,unused,expiring,expired" doc:"valid is neither revoked nor expired; expiring is within 14 days."`
 	store.Page
 	// ByExpiry orders expiring and expired licenses for a person to read.

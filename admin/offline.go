@@ -55,7 +55,7 @@ func (s *Service) MintFile(c Caller, key string, in NewFile) (auth.LicenseFile, 
 func (s *Service) OfflineFiles(l License) ([]store.OfflineFile, error) {
 	minted, err := s.store.OfflineFiles(l.Row.ID, false)
 	served, servedErr := s.store.OfflineFiles(l.Row.ID, true)
-	files := slices.Concat(minted, served)
+	files := append(minted, served...)
 	slices.SortStableFunc(files, func(a, b store.OfflineFile) int { return int(b.CreatedAt - a.CreatedAt) })
 	return files, fault.First(err, servedErr)
 }

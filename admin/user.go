@@ -111,52 +111,6 @@ func (s *Service) DeleteUser(c Caller, appID, userID string) error {
 	})
 }
 
-// SessionQuery selects live sessions of an app.
-type SessionQuery struct {
-	UserID string `query:"userId"`
-	store.Page
-}
-
-// SessionPage is a page of sessions.
-type SessionPage struct {
-	Sessions []store.Session `json:"sessions"`
-	Cursor   store.Cursor    `json:"cursor"`
-}
-
-// Sessions lists the live sessions of the Aegis and AtlasAuth APIs, newest first.
-func (s *Service) Sessions(c Caller, appID string, query SessionQuery) (page SessionPage, err error) {
-	var u store.User
-	app, err := OwnApp(s.store.Queries, c, appID)
-	if err == nil && query.UserID != "" {
-		u, _, err = ownUser(s.store.Queries, c, appID, query.UserID)
-	}
-	if err == nil {
-		s.fresh()
-		page.Sessions, page.Cursor, err = s.store.Sessions(app.ID, u.ID, s.store.Now(), query.Page)
-	}
-	return page, err
-}
-
-// EndSession signs a user out of one session.
-func (s *Service) EndSession(c Caller, appID, sessionID string) error {
-	return s.withApp(c, appID, func(tx *store.Tx, app store.App) error {
-		return fault.First(Found(tx.DeleteSession(app.ID, sessionID), "session"), c.AuditApp(tx, app, "session.ended", sessionID))
-	})
-}
-
-// SuspectDays is how far back the signs of sharing are counted.
-const SuspectDays = 30
-
-// Suspects ranks the licenses that look shared.
-func (s *Service) Suspects(c Caller, appID string) ([]store.Suspect, error) {
-	app, err := OwnApp(s.store.Queries, c, appID)
-	if err != nil {
-		return nil, err
-	}
-	s.fresh()
-	return s.store.Suspects(app.ID, s.store.Now().AddDays(-SuspectDays), store.DefaultPageSize)
-}
-
 // Owner returns the user who holds a license, or the zero User.
 func (s *Service) Owner(l License) (store.User, error) {
 	if l.Row.UserID == 0 {

@@ -9,12 +9,13 @@ import (
 
 // Diagnosis says what would stop a license's customer right now.
 type Diagnosis struct {
-	// Blockers stop every device; Limits stop some.
-	Blockers, Limits []string
+	Blockers []string `json:"blockers" doc:"What stops every device."`
+	Limits   []string `json:"limits" doc:"What stops some."`
 }
 
 // Diagnose runs the checks of a validation without making one.
 func (s *Service) Diagnose(l store.License, devices []store.Device) (d Diagnosis, err error) {
+	d = Diagnosis{[]string{}, []string{}}
 	row, err := s.store.App(l.AppID)
 	if err != nil {
 		return d, err

@@ -162,9 +162,14 @@ func differences(a, b store.License) string {
 // the cause, so that lifting the first one no longer restores the license.
 func Revoke(tx *store.Tx, by Actor, l *store.License, cause string) error {
 	again := l.Revoked()
+	if again && l.RevokedFor == cause {
+		return nil
+	}
 	l.RevokedAt, l.RevokedFor = cmp.Or(l.RevokedAt, tx.Now), cause
-	if err := tx.SaveLicense(*l); err != nil || again {
+	if err := tx.SaveLicense(*l); err != nil {
 		return err
+	} else if again {
+		return by.AuditLicense(tx, *l, "license.updated", "revoked for "+cause)
 	}
 	return by.announce(tx, EventRevoked, *l, "", cause)
 }

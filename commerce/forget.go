@@ -81,7 +81,7 @@ func (s *Service) trace(accountID int64, who Customer) (t traces, err error) {
 	// could lead on to a license that was given away.
 	emails := []string{who.Email}
 	for _, l := range bought {
-		emails, t.licenses = append(emails, l.Email), append(t.licenses, l.ID)
+		t.licenses = append(t.licenses, l.ID) // Not its email, which may be a later owner's.
 	}
 	for _, e := range events {
 		if e.Status == Pending {

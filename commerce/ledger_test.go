@@ -185,6 +185,15 @@ func TestConnectionAndMappingRules(t *testing.T) {
 	lab.Equal(t, "prices", strings.Join(m.Do("GET /v1/commerce/mappings").Each("mappings", "priceId"), " "), "1 2 3 4 5 9 44")
 }
 
+func TestErasingABuyerSparesWhomTheyGaveTheKeyTo(t *testing.T) {
+	m := open(t, lab.StripeNew)
+	event := m.sale(false).Buy(lifetime, 1)
+	gift, own := m.after(event).Get("licenses.0.licenseKey"), m.NewLicense(`{"email":"friend@example.com"}`)
+	m.Do("PUT "+rig.LicensePath(gift)+"/email", `{"email":"friend@example.com"}`).Want(200)
+	m.Do("POST "+m.Path+"/customers/forget", `{"providerCustomerId":$}`, rig.Document{T: t, Body: event}.Get("data.object.customer")).Want(200, `{"licensesRedacted":1}`)
+	m.License(own).Has(`{"status":"active","email":"friend@example.com"}`)
+}
+
 func TestErasedCustomerIsNowhereInTheFile(t *testing.T) {
 	for _, shape := range lab.Shapes {
 		m := open(t, shape, rig.PrivateWebhooks)

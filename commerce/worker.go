@@ -71,7 +71,7 @@ func (s *Service) attempt(ctx context.Context, id int64) error {
 		_, err = s.update(id, func(tx *store.Tx, e *store.PaymentEvent) error {
 			if trouble != nil {
 				setBack(e, trouble, tx.Now)
-				return nil
+				return nil //nolint:nilerr // The trouble is recorded in the event.
 			}
 			return s.record(tx, e, facts)
 		})

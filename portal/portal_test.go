@@ -131,7 +131,7 @@ func TestResetsObeyThePolicy(t *testing.T) {
 
 func TestPolicyRefusesWhatCannotWork(t *testing.T) {
 	c := newCustomer(t, `{}`)
-	for _, bad := range []string{`"accentColor":"red;}"`, `"supportUrl":"javascript://x"`, `"supportEmail":"x"`, `"resetLimit":-1`, `"resetWindowDays":0`, `"colour":1`} {
+	for _, bad := range []string{`"accentColor":"red;}"`, `"supportUrl":"javascript://x"`, `"supportEmail":"x"`, `"resetLimit":-1`, `"resetWindowDays":0`, `"shade":1`} {
 		c.Do("PATCH "+c.Path, `{"portal":{`+bad+`}}`).Refused(400, "bad_request").Says(strings.Split(bad, `"`)[1])
 	}
 }

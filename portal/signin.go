@@ -28,6 +28,9 @@ func customer(client peer.Client) auth.Actor {
 	return auth.Actor{Name: "customer portal", IP: client.Addr.String()}
 }
 
+// requestID ties the steps of one sign-in together in the audit log.
+func requestID(c store.Challenge) string { return "request " + c.ID[:8] }
+
 // Challenge mails a code if the key and the email belong together. Either way
 // it does the same work and returns an id, so nobody learns which keys exist.
 func (s *Service) Challenge(client peer.Client, key, address string) (challengeID string, err error) {
@@ -61,7 +64,7 @@ func (s *Service) Challenge(client peer.Client, key, address string) (challengeI
 			c.LicenseID = 0
 			return tx.InsertChallenge(c)
 		}
-		return fault.First(tx.InsertChallenge(c), tx.InsertMail(message))
+		return fault.First(tx.InsertChallenge(c), tx.InsertMail(message), customer(client).AuditLicense(tx, l, "portal.code_sent", requestID(c)))
 	})
 }
 
@@ -70,15 +73,18 @@ func (s *Service) SignIn(client peer.Client, challengeID, code string) (token st
 	// A wrong code must commit its try, so it is not the job's error.
 	err = s.store.Write(func(tx *store.Tx) error {
 		c, err := tx.TryChallenge(challengeID, codeTries)
-		if store.Missing(err) || err == nil && (!secret.Matches(c.ID+auth.FoldKey(code), c.CodeHash) || c.LicenseID == 0) {
+		if store.Missing(err) || err == nil && c.LicenseID == 0 {
 			return nil
 		} else if err != nil {
 			return err
 		}
 		l, err := tx.License(c.LicenseID)
+		if !secret.Matches(c.ID+auth.FoldKey(code), c.CodeHash) {
+			return fault.First(err, customer(client).AuditLicense(tx, l, "portal.wrong_code", requestID(c)))
+		}
 		token = secret.Token("")
 		return fault.First(err, tx.DeleteChallenge(c.ID), tx.InsertPortalSession(secret.Hash(token), l.ID, tx.Now.Add(SessionLifetime)),
-			customer(client).AuditLicense(tx, l, "portal.signed_in", ""))
+			customer(client).AuditLicense(tx, l, "portal.signed_in", requestID(c)))
 	})
 	if err == nil && token == "" {
 		err = errWrongCode

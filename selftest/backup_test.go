@@ -7,12 +7,14 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"authforge/internal/clock"
 	"authforge/internal/config"
+	"authforge/internal/server"
 	"authforge/selftest/lab"
 	"authforge/selftest/rig"
 )
@@ -68,6 +70,9 @@ func TestBackupUnderLoadRestoresElsewhere(t *testing.T) {
 	a.Run(1, "restore", "copy.db").Says("stop it first")
 	a.Run(1, "backup", "authforge.db").Says("in use")
 	a.Run(1, "backup", saved(t, "notes.txt", []byte("my notes"))).Says("not a backup")
+	a.Run(1, "backup", "authforge.db.lock").Says("in use")
+	a.Run(1, "backup", lab.Install(t).Database()).Says("not a backup")
+	a.Run(0, "backup", "copy.db")
 	a.Kill()
 	wait()
 
@@ -138,6 +143,17 @@ func TestScheduledBackupsRotate(t *testing.T) {
 	lab.Equal(t, "kept", kept, append(names[2:], filepath.Join(folder, "authforge-mine.db")))
 	r.Dashboard().Open("/admin/system").Says("Last backup", r.Server.Backups.Name())
 
+	r.Stop()
+	r.Clock.Advance(3 * clock.Day)
+	findings, err := server.Doctor(t.Context(), r.Server.Options)
+	r.Must(err)
+	if i := slices.IndexFunc(findings, func(f server.Finding) bool { return f.Check == "backup" }); findings[i].OK {
+		t.Errorf("the doctor accepts that %s", findings[i].Detail)
+	}
+	r.Start()
+	lab.Eventually(t, "the missed backup is made up", func() bool { return r.Server.Store.LastBackup() == r.Clock.Now() })
+	r.Settle()
+
 	r.Must(os.RemoveAll(folder))
 	r.Must(os.WriteFile(folder, nil, 0o600))
 	r.Clock.Advance(clock.Day)
@@ -149,7 +165,7 @@ func TestDoctorNamesEachFault(t *testing.T) {
 	api, box := lab.NewProviders(t), lab.NewMailbox(t, nil, false)
 	a := lab.Install(t, api.Env()...).Serve()
 	a.NewApp().Connect("stripe", clock.System, `{"apiKey":$}`, lab.APIKey)
-	a.Run(1, "doctor").Says("none has been taken")
+	a.Run(0, "doctor").Says("none has been taken")
 	a.Run(0, "backup", "backups/")
 	smtp := []string{"AUTHFORGE_SMTP_HOST=127.0.0.1", "AUTHFORGE_SMTP_TLS=none", "AUTHFORGE_SMTP_FROM=a@example.com", fmt.Sprint("AUTHFORGE_SMTP_PORT=", box.Port)}
 	a.Env = smtp

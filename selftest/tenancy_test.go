@@ -1,6 +1,7 @@
 package selftest
 
 import (
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -63,7 +64,7 @@ func TestSecondAccountReadsAndChangesNothingOfTheFirst(t *testing.T) {
 	marks := []string{first.app.ID, first.params["licenseKey"], first.params["eventId"], first.params["accountId"], "Pixel", "customer2@", buyer}
 	everything := func() (state []string) {
 		for _, route := range first.Server.Router.Routes() {
-			if path, _ := fill(route.Path, first.params); route.Method == "GET" && strings.HasPrefix(path, "/v1/") {
+			if path, _ := fill(route.Path, first.params); route.Method == http.MethodGet && strings.HasPrefix(path, "/v1/") {
 				state = append(state, first.Do("GET "+path+first.substitute(intrusions["GET "+route.Path])).Want(200).Body)
 			}
 		}
@@ -77,7 +78,7 @@ func TestSecondAccountReadsAndChangesNothingOfTheFirst(t *testing.T) {
 		switch {
 		case strings.HasPrefix(body, "?"):
 			path, body = path+body, ""
-		case method != "GET" && body == "" && !strings.HasPrefix(path, "/admin"):
+		case method != http.MethodGet && body == "" && !strings.HasPrefix(path, "/admin"):
 			body = "{}"
 		}
 		if !strings.HasPrefix(path, "/admin") {
@@ -98,7 +99,7 @@ func TestSecondAccountReadsAndChangesNothingOfTheFirst(t *testing.T) {
 		named := strings.Contains(route.Path, "/system") || slices.ContainsFunc(strings.Split(route.Path, "/"), func(part string) bool {
 			return strings.HasPrefix(part, ":") && !slices.Contains(commonParams, part)
 		})
-		if !filled || route.Method != "GET" && !named && !listed && !slices.Contains(ownAffairs, name) {
+		if !filled || route.Method != http.MethodGet && !named && !listed && !slices.Contains(ownAffairs, name) {
 			t.Errorf("%s is not covered: give its parameters values, or list it", name)
 			continue
 		}

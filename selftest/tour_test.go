@@ -3,6 +3,7 @@ package selftest
 import (
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"net/url"
 	"strings"
 	"testing"
@@ -106,7 +107,7 @@ func fill(pattern string, params map[string]string) (path string, ok bool) {
 func tour(b *lab.Browser, r *rig.Rig, name string, params map[string]string) (missed int) {
 	signedIn := r.Dashboard()
 	for _, route := range r.Server.Router.Routes() {
-		if route.Method != "GET" || !strings.HasPrefix(route.Path, "/admin") {
+		if route.Method != http.MethodGet || !strings.HasPrefix(route.Path, "/admin") {
 			continue
 		}
 		path, ok := fill(route.Path, params)

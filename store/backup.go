@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -82,27 +83,59 @@ func snapshot(ctx context.Context, source, target string) error {
 // Backup writes a verified copy, under any load. It replaces an earlier backup,
 // but no other file.
 func (s *Store) Backup(ctx context.Context, target string) error {
+	err := s.Copy(ctx, target)
+	if err == nil {
+		s.NoteBackup()
+	}
+	return err
+}
+
+// NoteBackup records that a copy is kept. It stands even if the database has no room for the note.
+func (s *Store) NoteBackup() {
+	_ = s.Write(func(tx *Tx) error { return tx.setTime(stateLastBackup, tx.Now) })
+}
+
+// Copy is Backup for a file that does not count as one yet.
+func (s *Store) Copy(ctx context.Context, target string) error {
 	target, err := resolve(target)
 	if err != nil {
 		return err
 	}
-	if target == s.path || strings.HasPrefix(target, s.path+"-wal") || hasWAL(target) {
-		return fmt.Errorf("%s is a database in use; choose another name", target)
+	if suffix, beside := strings.CutPrefix(target, s.path); beside && slices.Contains(ownSuffixes, suffix) {
+		return fmt.Errorf("%s is in use; choose another name", target)
 	}
-	if _, err := inspect(target); err != nil {
-		return fmt.Errorf("the backup would replace something that is not a backup: %w", err)
+	if !replaceable(target) {
+		return fmt.Errorf("%s exists and is not a backup; choose another name", target)
 	}
 	// This read opens the WAL, which tells snapshot that the file can change.
 	if err := s.Readable(); err != nil {
 		return err
 	}
-	taken := s.Now()
-	if err := snapshot(ctx, s.path, target); err != nil {
-		return err
+	return snapshot(ctx, s.path, target)
+}
+
+// ownSuffixes name the database's own files.
+var ownSuffixes = []string{"", "-wal", "-shm", "-journal", ".lock", ".migrate", ".import"}
+
+// replaceable reports whether a path is free, an empty file or an earlier
+// backup. A database that has been served is in WAL mode, and a backup is not.
+func replaceable(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return err != nil || info.Mode().IsRegular()
 	}
-	// The backup stands even if the database has no room for the note.
-	_ = s.Write(func(tx *Tx) error { return tx.setTime(stateLastBackup, taken) })
-	return nil
+	if _, err := inspect(path); err != nil {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	const modeOffset, rollbackMode = 18, 1
+	var mode [1]byte
+	_, err = file.ReadAt(mode[:], modeOffset)
+	return err == nil && mode[0] == rollbackMode
 }
 
 // LastBackup returns when the latest backup was taken, or 0.

@@ -28,9 +28,11 @@ type walKeeper struct {
 	replicated bool
 }
 
-// fold moves the whole WAL into the database file, and reports whether it could.
-func (k *walKeeper) fold() bool {
-	return k.replicated || fileSize(k.path) == 0 || k.checkpoint("TRUNCATE")
+// fold moves the whole WAL into the database file, unless a reader is in the way.
+func (k *walKeeper) fold() {
+	if !k.replicated && fileSize(k.path) > 0 {
+		k.checkpoint("TRUNCATE")
+	}
 }
 
 // bound restarts a WAL that has passed its limit. SQLite's own checkpoints

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"authforge/internal/clock"
+	"authforge/internal/text"
 )
 
 // ExpiringDays is how soon a license must expire to count as expiring.
@@ -88,6 +89,13 @@ func (q Queries) licensesByExpiry(lf LicenseFilter, p Page) ([]License, Cursor, 
 
 // searchLicenses merges a page of matches by text with a page of matches by HWID.
 func (q Queries) searchLicenses(lf LicenseFilter, p Page) ([]License, Cursor, error) {
+	if whole, value, err := q.wholeMatch(lf); err != nil {
+		return nil, Cursor{}, err
+	} else if whole != "" {
+		f := lf.conditions()
+		f.add("l.id IN (SELECT id FROM licenses WHERE "+whole+")", value)
+		return newestFirst(q, `SELECT l.* FROM licenses l NOT INDEXED`, "l.id", f, p, licenseID)
+	}
 	spare := Page{After: p.After, Limit: p.limit() + 1}
 	byText, err := q.licensesByText(lf, spare)
 	if err != nil {
@@ -102,6 +110,26 @@ func (q Queries) searchLicenses(lf LicenseFilter, p Page) ([]License, Cursor, er
 	rows = slices.CompactFunc(rows, func(a, b License) bool { return a.ID == b.ID })
 	rows, next := cut(rows, p, func(l License) Cursor { return Cursor{ID: l.ID} })
 	return rows, next, err
+}
+
+// wholeKey is the length from which a text that is a key is hardly part of another.
+const wholeKey = 16
+
+// wholeMatch returns the condition for a text that is the whole key or email of
+// one of the app's licenses. Those have indexes that do not slow down with size.
+func (q Queries) wholeMatch(lf LicenseFilter) (condition, value string, err error) {
+	switch {
+	case strings.Contains(lf.Text, "@"):
+		condition, value = "email = ? AND email != ''", text.FoldEmail(lf.Text)
+	case len(lf.FoldedText) >= wholeKey:
+		condition, value = "folded_key = ?", lf.FoldedText
+	default:
+		return "", "", nil
+	}
+	if found, err := one[bool](q, `SELECT EXISTS (SELECT 1 FROM licenses WHERE `+condition+` AND +app_id = ?)`, value, lf.AppID); err != nil || !found {
+		return "", "", err
+	}
+	return condition, value, nil
 }
 
 // hwidBound is the first HWID past those that match. Under four characters

@@ -4,14 +4,13 @@ import "authforge/internal/clock"
 
 // OfflineFile is the record of an issued license file.
 type OfflineFile struct {
-	ID        string
-	LicenseID int64
-	// HWIDs is empty for a file that runs on any device.
-	HWIDs       Strings `db:"hwids"`
-	SelfService bool
-	ExpiresAt   clock.Time
-	CreatedAt   clock.Time
-	Text        string
+	ID          string     `json:"jti"`
+	LicenseID   int64      `json:"-"`
+	HWIDs       Strings    `json:"hwids" db:"hwids" doc:"Empty is any device."`
+	SelfService bool       `json:"selfService"`
+	ExpiresAt   clock.Time `json:"expiresAt"`
+	CreatedAt   clock.Time `json:"createdAt"`
+	Text        string     `json:"-"`
 }
 
 // OfflineFiles returns a license's latest files of one kind, newest first.

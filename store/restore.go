@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"authforge/internal/clock"
 	"authforge/internal/disk"
@@ -22,6 +23,11 @@ func Restore(ctx context.Context, backup, path string, now clock.Time) (aside st
 		return "", err
 	}
 	defer func() { err = errors.Join(err, release()) }()
+	releaseImports, err := lock(path+".import", 0)
+	if err != nil {
+		return "", err
+	}
+	defer func() { err = errors.Join(err, releaseImports()) }()
 	if err := Verify(ctx, backup); err != nil {
 		return "", err
 	}
@@ -31,9 +37,12 @@ func Restore(ctx context.Context, backup, path string, now clock.Time) (aside st
 		return "", errors.New("that file is the database itself; name a backup")
 	}
 	incoming := path + ".restoring"
-	defer os.Remove(incoming)
+	defer func() { _ = os.Remove(incoming) }()
 	if err := snapshot(ctx, backup, incoming); err != nil {
 		return "", err
+	}
+	if disk.MatchOwner(incoming, path) != nil {
+		_ = disk.MatchOwner(incoming, filepath.Dir(path)) // Some file systems have no owners.
 	}
 	if aside, err = setAside(path, now); err != nil {
 		return "", fmt.Errorf("cannot set the old database aside: %w", err)

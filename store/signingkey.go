@@ -4,9 +4,8 @@ import "authforge/internal/clock"
 
 // States of a signing key. An app has exactly one active key.
 const (
-	KeyStaged  = "staged"
-	KeyActive  = "active"
-	KeyRetired = "retired"
+	KeyStaged = "staged"
+	KeyActive = "active"
 )
 
 // SigningKey is an Ed25519 key of an app.

@@ -183,6 +183,46 @@ func TestBadFilesAreRefusedUntouched(t *testing.T) {
 	}
 }
 
+func TestJournaledSightingsSurviveACrash(t *testing.T) {
+	s := temporary(t)
+	const licenses = 300
+	license := func(i int) *License { return &License{ID: int64(1 + i*partLicenses/4), AppID: 1} }
+	beat := func(s *Store, i int) (nth int64) {
+		must(t, s.Telemetry.Heartbeat(license(i).ID, func(n int64) error { nth = n; return nil }))
+		return nth
+	}
+	s.Telemetry.flushing.Lock() // This test does the flushing.
+	const flushes = parts + 5
+	for round := range flushes {
+		for i := range licenses {
+			// Half of the licenses are seen in the first round only.
+			if round == 0 || i%2 == 0 {
+				s.Telemetry.Saw(license(i), "pc", clock.Time(round+1))
+				beat(s, i)
+			}
+		}
+		s.Telemetry.pending, s.Telemetry.writing = s.Telemetry.writing, s.Telemetry.pending
+		must(t, s.Telemetry.write(false))
+	}
+	rows, err := one[int](s.Queries, `SELECT count(*) FROM sighting_journal`)
+	copied := filepath.Join(t.TempDir(), "crashed.db")
+	must(t, errors.Join(err, s.Backup(t.Context(), copied)))
+	s.Telemetry.flushing.Unlock()
+	if rows != parts {
+		t.Errorf("the journal has %d rows", rows)
+	}
+
+	recovered := open(t, copied)
+	must(t, recovered.Telemetry.Flush())
+	for i := range licenses {
+		want := int64(1 + (1-i%2)*(flushes-1))
+		seen, err := one[int64](recovered.Queries, `SELECT at FROM sightings WHERE license_id = ?`, license(i).ID)
+		if nth := beat(recovered, i); err != nil || seen != want || nth != want+1 {
+			t.Fatalf("license %d was seen at %d with %d heartbeats, want %d: %v", i, seen, nth-1, want, err)
+		}
+	}
+}
+
 func TestUpgradeTakesASnapshotFirst(t *testing.T) {
 	opts := options(filepath.Join(t.TempDir(), "old.db"))
 	must(t, migrate(opts.Path, SchemaVersion()-1))

@@ -31,7 +31,10 @@ func (tx *Tx) StartTrial(licenseID int64, hwid string) error {
 
 // TrialCounts counts the devices that began a trial, and those of them that
 // now hold a slot of another of the app's licenses.
-type TrialCounts struct{ Started, Converted int }
+type TrialCounts struct {
+	Started   int `json:"started"`
+	Converted int `json:"converted"`
+}
 
 // TrialCounts returns the counts of a trial key.
 func (q Queries) TrialCounts(l License) (TrialCounts, error) {

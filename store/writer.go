@@ -86,6 +86,8 @@ func startWriter(path string, opts Options) (*writer, error) {
 	w.own = &Tx{Queries: Queries{&statements{source: conn}}}
 	w.jobs = Queries{&statements{source: conn, guard: &w.guard}}
 	w.wal = walKeeper{conn: conn, path: path + "-wal", log: opts.Log, replicated: opts.Replicated}
+	// Only a connection that has read removes the WAL when it closes. A failure shows in the first write.
+	_, _ = one[int](w.own.Queries, "PRAGMA schema_version")
 	go w.loop()
 	return w, nil
 }
@@ -130,9 +132,8 @@ func (w *writer) loop() {
 				idle.Reset(idleTime)
 			}
 		case <-idle.C:
-			if !w.wal.fold() {
-				idle.Reset(idleTime)
-			}
+			w.wal.fold()
+			idle.Reset(idleTime) // A command in another process may write too.
 		}
 	}
 }

@@ -92,6 +92,9 @@ type route struct {
 // none is the input of a route that takes none.
 type none struct{}
 
+// download is the output of a route that has streamed a file.
+type download struct{}
+
 type ok struct {
 	OK bool `json:"ok"`
 }

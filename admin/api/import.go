@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"net/http"
 
 	"authforge/admin/importer"
@@ -17,4 +18,17 @@ func (c call) importLicenses(opts importer.Options) (importer.Report, error) {
 		err = wire.JSON(c.echo, http.StatusUnprocessableEntity, report)
 	}
 	return report, err
+}
+
+type exportQuery struct {
+	Format string `query:"format" enum:"json,csv" doc:"json if absent."`
+}
+
+func (c call) exportLicenses(query exportQuery) (download, error) {
+	format := cmp.Or(query.Format, importer.JSON)
+	write, err := c.Importer.Export(c.caller, c.appID(), format)
+	if err == nil {
+		err = wire.Download(c.echo, "licenses."+format, write)
+	}
+	return download{}, err
 }

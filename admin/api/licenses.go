@@ -86,3 +86,31 @@ func (c call) freeSlot(in forcing) (changedLicense, error) {
 func (c call) mintFile(in admin.NewFile) (auth.LicenseFile, error) {
 	return c.Admin.MintFile(c.caller, c.key(), in)
 }
+
+type offlineFiles struct {
+	Files []store.OfflineFile `json:"files" doc:"The latest 50 of yours, and all of the customer's."`
+}
+
+func (c call) listFiles(none) (list offlineFiles, err error) {
+	l, err := c.Admin.License(c.caller, c.key())
+	if err == nil {
+		list.Files, err = c.Admin.OfflineFiles(l)
+	}
+	return list, err
+}
+
+func (c call) countTrials(none) (store.TrialCounts, error) {
+	l, err := c.Admin.License(c.caller, c.key())
+	if err != nil {
+		return store.TrialCounts{}, err
+	}
+	return c.Admin.Trials(l)
+}
+
+func (c call) diagnose(none) (auth.Diagnosis, error) {
+	l, err := c.Admin.License(c.caller, c.key())
+	if err != nil {
+		return auth.Diagnosis{}, err
+	}
+	return c.Admin.Diagnose(l)
+}

@@ -111,8 +111,12 @@ func (r route) describe(named map[string]*schema) (string, operation) {
 	for name, meaning := range r.headers {
 		op.Parameters = append(op.Parameters, parameter{Name: name, In: "header", Description: meaning, Schema: &schema{Type: "string"}})
 	}
+	file := map[string]media{"*/*": {&schema{Type: "string", Format: "binary"}}}
+	if r.out == reflect.TypeFor[download]() {
+		op.Responses["200"] = &content{Description: "The file", Content: file}
+	}
 	if r.upload {
-		op.RequestBody = &content{Required: true, Content: map[string]media{"*/*": {&schema{Type: "string", Format: "binary"}}}}
+		op.RequestBody = &content{Required: true, Content: file}
 		op.Responses["422"] = jsonContent("The file has bad rows", replies.of(r.out))
 	}
 	if inQuery(r.in) {

@@ -42,7 +42,11 @@ func routes() []route {
 		on("PUT", license+"/variables", admin.WriteLicenses, "Replace license variables", call.setLicenseVariables),
 		on("DELETE", license+"/devices/:hwid", admin.WriteLicenses, "Free one device slot", call.freeSlot),
 		on("POST", license+"/offline-files", admin.WriteLicenses, "Mint an offline license file", call.mintFile).creates(),
+		on("GET", license+"/offline-files", admin.ReadLicenses, "List offline files", call.listFiles),
+		on("GET", license+"/trials", admin.ReadLicenses, "Count a trial key's devices", call.countTrials),
+		on("GET", license+"/diagnosis", admin.ReadLicenses, "Say what would stop a license's customer", call.diagnose),
 		on("POST", app+"/import", admin.WriteLicenses, "Import licenses from a file", call.importLicenses).takesFile(),
+		on("GET", app+"/export", admin.ReadLicenses, "Export licenses", call.exportLicenses),
 
 		on("POST", app+"/products", admin.WriteApps, "Create a product", call.createProduct).creates(),
 		on("GET", app+"/products", admin.ReadApps, "List products", call.listProducts),

@@ -74,9 +74,10 @@ func (h Hosted) readLicenses(r *run) error {
 				return err
 			}
 		}
-		if page.Cursor == "" {
+		switch page.Cursor {
+		case "":
 			return nil
-		} else if page.Cursor == cursor {
+		case cursor:
 			return badFile("%s repeats a page of licenses", h.URL)
 		}
 		cursor = page.Cursor

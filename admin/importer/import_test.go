@@ -36,12 +36,8 @@ func upload(app rig.App, file string, query ...string) rig.Reply {
 	return app.Do("POST "+app.Path+"/import?"+strings.Join(query, "&"), file)
 }
 
-func export(r *rig.Rig, app rig.App, format string) string {
-	var file strings.Builder
-	write, err := r.Server.Importer.Export(r.Operator(), app.ID, format)
-	r.Must(err)
-	r.Must(write(&file))
-	return file.String()
+func export(app rig.App, format string) string {
+	return app.Do("GET " + app.Path + "/export?format=" + format).Want(200).Body
 }
 
 func TestSpreadsheetReadsTheSameHoweverItWasSaved(t *testing.T) {
@@ -206,7 +202,7 @@ func TestExportThenImportGivesTheSameLicenses(t *testing.T) {
 		}
 		format := rapid.SampledFrom([]string{importer.CSV, importer.JSON}).Draw(t, "format")
 		copied := to.NewApp()
-		upload(copied, export(from, app, format)).Want(200, `{"warnings":[],"ignoredColumns":[]}`)
+		upload(copied, export(app, format)).Want(200, `{"warnings":[],"ignoredColumns":[]}`)
 		for _, key := range app.Licenses().Each("licenses", "licenseKey") {
 			for _, name := range strings.Fields("licenseKey status expiresAt maxHwidSlots hwidList label email hwidLock durationDays leaseSeconds trialDays variables activatedAt createdAt") {
 				if was, is := from.License(key).Get(name), to.License(key).Get(name); was != is {
@@ -214,7 +210,7 @@ func TestExportThenImportGivesTheSameLicenses(t *testing.T) {
 				}
 			}
 		}
-		if was, is := strings.Count(export(from, app, importer.JSON), `"Pro"`), strings.Count(export(to, copied, importer.JSON), `"Pro"`); was != is {
+		if was, is := strings.Count(export(app, importer.JSON), `"Pro"`), strings.Count(export(copied, importer.JSON), `"Pro"`); was != is {
 			t.Fatalf("%d licenses had the product, and %d have", was, is)
 		}
 	})

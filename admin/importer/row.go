@@ -40,7 +40,7 @@ const (
 // names are each field's column names, folded. Of two that a file has, the
 // earlier is used.
 var names = [fieldCount]string{
-	key:             "licensekey licencekey key licensekeys licencekeys keys productkey activationkey serialkey activationcode licensecode serial serialnumber serialno license licence code",
+	key:             "licensekey licencekey key licensekeys licencekeys keys productkey activationkey serialkey activationcode licensecode serial serialnumber serialno license licence code", //nolint:misspell // Files come in both spellings.
 	email:           "purchaseemail email emailaddress customeremail useremail buyeremail mail",
 	label:           "label name note notes comment description customername customer",
 	status:          "status licensestatus",

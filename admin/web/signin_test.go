@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"fmt"
+	"net/http"
 	"net/url"
 	"regexp"
 	"strings"
@@ -34,7 +35,7 @@ func TestEveryRouteNeedsASignInAndEveryChangeACSRFToken(t *testing.T) {
 			reply := stranger.Do(route.Method+" "+path, "csrf="+stranger.CSRF()).Want(303)
 			lab.Equal(t, path+" leads to the sign-in", strings.HasPrefix(reply.Header.Get("Location"), "/admin/login"), true)
 		}
-		if route.Method == "GET" {
+		if route.Method == http.MethodGet {
 			continue
 		}
 		const refusal = "came from another site"

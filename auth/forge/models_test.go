@@ -131,6 +131,7 @@ func TestTrialRunsForEachDeviceFromItsOwnStart(t *testing.T) {
 	r.License(key).Has(`{"status":"active","expiresAt":null,"trialDays":7}`)
 
 	app.Login(app.NewLicense(), "pc3")
+	r.Do("GET "+rig.LicensePath(key)+"/trials").Want(200, `{"started":22,"converted":1}`)
 	r.Dashboard().Open("/admin/licenses/"+key).Says("22 devices", "1 device")
 }
 

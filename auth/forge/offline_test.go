@@ -59,6 +59,7 @@ func TestMintedFileHasTheFormatAndRunsOnlyWhereAndWhileItShould(t *testing.T) {
 	r.Clock.Advance(10 * clock.Day)
 	refused(pc, file, &client.Error{Code: "expired"})
 	r.Do("POST "+rig.LicensePath(key)+"/offline-files", `{"anyDevice":true}`).Want(409).Says("expired")
+	r.Do("GET "+rig.LicensePath(key)+"/diagnosis").Want(200, `{"blockers":["The license has expired"]}`)
 }
 
 func TestRequestFileIsReadHoweverItTraveled(t *testing.T) {
@@ -115,6 +116,7 @@ func TestSelfServiceActivation(t *testing.T) {
 	app.Act(key, "reset-hwid")
 	activate(key, "second").Refused(403, "offline_activation_limit_reached")
 	app.License(key).Has(`{"hwidList":[]}`)
+	app.Do("GET "+rig.LicensePath(key)+"/offline-files").Want(200, `{"files":[{"jti":$,"hwids":["pc"],"selfService":true}]}`, first.Get("jti"))
 	app.Do("GET /v1/account").Want(200, `{"credits":8}`)
 
 	pair := app.NewLicense(`{"maxHwidSlots":2}`)

@@ -2,6 +2,7 @@
 package backup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/robfig/cron/v3"
 
 	"authforge/internal/clock"
 	"authforge/internal/fault"
@@ -22,6 +25,22 @@ type Folder struct {
 	Store *store.Store
 	Path  string
 	Keep  int
+	// Schedule is a cron expression, or "" for none.
+	Schedule string
+}
+
+// Overdue reports whether so many scheduled backups were missed since the last
+// one, or since the operator's account was made. Without a schedule, a day counts as one.
+func (f Folder) Overdue(missed int) bool {
+	due := f.Store.LastBackup()
+	if operator, err := f.Store.Operator(); due == 0 && err == nil {
+		due = operator.CreatedAt
+	}
+	schedule, err := cron.ParseStandard(cmp.Or(f.Schedule, "@every 24h"))
+	for i := 0; i < missed && due != 0 && err == nil; i++ {
+		due = clock.At(schedule.Next(due.Std()))
+	}
+	return due.Passed(f.Store.Now())
 }
 
 func (f Folder) prefix() string {
@@ -63,15 +82,17 @@ func (f Folder) abandoned(entry os.DirEntry) bool {
 // Stream takes a backup and writes it to out, keeping no copy.
 func (f Folder) Stream(ctx context.Context, out io.Writer) error {
 	path := filepath.Join(f.Path, secret.ID(f.prefix())+store.PartialSuffix)
-	if err := f.Store.Backup(ctx, path); err != nil {
+	if err := f.Store.Copy(ctx, path); err != nil {
 		return fault.New(fault.Unavailable, "No backup could be taken: %v", err)
 	}
-	defer os.Remove(path)
+	defer func() { _ = os.Remove(path) }()
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	_, err = io.Copy(out, file)
+	if _, err = io.Copy(out, file); err == nil {
+		f.Store.NoteBackup()
+	}
 	return err
 }

@@ -11,8 +11,6 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/robfig/cron/v3"
-
 	"authforge/internal/clock"
 	"authforge/internal/disk"
 	"authforge/store"
@@ -42,8 +40,11 @@ func Doctor(ctx context.Context, opts Options) (findings []Finding, err error) {
 		return err == nil
 	}
 	path := opts.Config.Database.Path
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
 	// Opening the database mends its mode, so that is looked at first.
-	modes, modesErr := checkModes(path, filepath.Join(filepath.Dir(path), keyFile), opts.Config.BackupDir())
+	modes, modesErr := checkModes(path, path+"-wal", filepath.Join(filepath.Dir(path), keyFile), opts.Config.BackupDir())
 	if _, err := os.Stat(path + "-wal"); err != nil && !run("integrity", func() (string, error) { return "the database is whole", store.Verify(ctx, path) }) {
 		return findings, nil
 	}
@@ -84,19 +85,14 @@ func (s *Services) checkDisk() (string, error) {
 	return fmt.Sprintf("%d MB are free", free>>20), errors.Join(err, statusErr)
 }
 
-// checkBackup allows one missed backup, or a week if none is scheduled.
+// checkBackup allows one missed backup.
 func (s *Services) checkBackup() (string, error) {
-	last := s.Store.LastBackup()
-	if last == 0 {
-		return "", errors.New("none has been taken; run `authforge backup FILE`, or wait for the schedule")
+	age := "none has been taken yet"
+	if last := s.Store.LastBackup(); last != 0 {
+		age = "the last was taken " + s.Clock().Sub(last).Round(time.Minute).String() + " ago"
 	}
-	due := last.AddDays(7)
-	if schedule, err := cron.ParseStandard(s.Config.Backup.Cron()); err == nil {
-		due = clock.At(schedule.Next(schedule.Next(last.Std())))
-	}
-	age := "the last was taken " + s.Clock().Sub(last).Round(time.Minute).String() + " ago"
-	if due.Passed(s.Clock()) {
-		return "", errors.New(age + "; see the backup job on the System page")
+	if s.Backups.Overdue(2) {
+		return "", errors.New(age + "; run `authforge backup FILE`, and see the backup job on the System page")
 	}
 	return age, nil
 }

@@ -63,7 +63,7 @@ func open(opts Options, serve bool) (*Services, error) {
 		return nil, err
 	}
 	s := &Services{Options: opts, Store: st, Auth: auth.New(st, cfg.Limits)}
-	s.Backups = backup.Folder{Store: st, Path: cfg.BackupDir(), Keep: cfg.Backup.Keep}
+	s.Backups = backup.Folder{Store: st, Path: cfg.BackupDir(), Keep: cfg.Backup.Keep, Schedule: cfg.Backup.Cron()}
 	s.webhooks = webhook.NewSender(st, cfg.Webhooks.AllowPrivate)
 	s.mail = mail.NewSender(st, cfg.SMTP)
 	s.vault = &secret.Vault{Given: cfg.MasterKey, File: filepath.Join(filepath.Dir(st.Path()), keyFile)}

@@ -16,7 +16,7 @@ func (s *Server) schedule() error {
 	return errors.Join(
 		s.Jobs.Add("auto-refill", "Charges the saved card of accounts below their threshold.", "* * * * *", s.Credits.Refill),
 		s.Jobs.Add("low-balance-alerts", "Mails accounts whose credits run low.", "* * * * *", s.Credits.SendAlerts),
-		s.Jobs.Add("backup", "Takes and verifies a backup, then removes the oldest.", s.Config.Backup.Cron(), s.Backups.Add),
+		s.Jobs.Add("backup", "Takes and verifies a backup, then removes the oldest.", s.Backups.Schedule, s.Backups.Add),
 		s.Jobs.Add("activity-retention", "Removes old entries of the activity log.", "* * * * *", func(context.Context) (string, error) {
 			return removed(s.Store.PruneActivity(s.retainedSince(), s.Config.Retention.ActivityRows))
 		}),
@@ -47,6 +47,9 @@ func (s *Server) startWork() {
 		jobs.NewWorker("payments", s.Store.Filled(store.PaymentQueue), s.Log, s.Commerce.Due),
 		jobs.NewWorker("mail", s.Store.Filled(store.MailQueue), s.Log, s.mail.Due),
 		jobs.NewWorker("webhooks", s.Store.Filled(store.DeliveryQueue), s.Log, s.webhooks.Due),
+	}
+	if s.Backups.Schedule != "" && s.Backups.Overdue(1) {
+		_ = s.Jobs.Start("backup") // The server was off when it was due. Its status has the outcome.
 	}
 	s.workers.Go(s.Jobs.Run)
 	for _, queue := range s.queues {

@@ -153,7 +153,7 @@ func Settings(app admin.App) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = ui.Action(AppPath(app.AppID, "/rotate-secret"), "danger", "Rotate secret", "Every session ends, and every build with the old secret is locked out until you ship the new one.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Action(AppPath(app.AppID, "/rotate-secret"), "danger", "Rotate secret", "Every SDK session ends, and every build with the old secret is locked out until you ship the new one.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
