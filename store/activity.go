@@ -57,7 +57,7 @@ func (q Queries) Activity(af ActivityFilter, p Page) ([]Activity, Cursor, error)
 		f.add("e.result != 'ok'")
 	}
 	if af.LicenseID != 0 {
-		index = "activity_by_license"
+		index, f.segment = "activity_by_license", "e.id >> 14 DESC, "
 		f.add(`e.license_id = ? AND e.id >> 14 IN (WITH RECURSIVE segments(n) AS (
 			SELECT min(id) >> 14 FROM activity UNION ALL SELECT n + 1 FROM segments WHERE n < (SELECT max(id) >> 14 FROM activity)
 		) SELECT n FROM segments)`, af.LicenseID)

@@ -200,6 +200,8 @@ func jsonValue(v any) (driver.Value, error) {
 type filter struct {
 	conditions []string
 	args       []any
+	// segment, if set, is an ordering that follows the id's and leads the index.
+	segment string
 }
 
 func (f *filter) add(condition string, args ...any) {

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"authforge/auth"
 	"authforge/internal/clock"
 	"authforge/internal/fault"
@@ -64,7 +66,7 @@ func (c *converter) date(name string, f field) clock.Time {
 }
 
 func (c *converter) flag(name string, f field) bool {
-	word := strings.ToLower(c.Cells[f])
+	word := strings.TrimSuffix(strings.ToLower(c.Cells[f]), ".0")
 	if word != "" && !slices.Contains(yesWords, word) && !slices.Contains(noWords, word) {
 		c.refuse(name, f, "true or false")
 	}
@@ -92,6 +94,9 @@ func (c *converter) whole(name string, f field) int {
 // convert makes a license of a row. Times that the row lacks stay 0.
 func convert(r row, dateOrder string) (l license, err error) {
 	c := &converter{row: r, order: dateOrder}
+	for _, f := range []field{status, expiry, duration, slots, created} {
+		c.Cells[f] = norm.NFKC.String(c.Cells[f]) // Full-width letters and digits.
+	}
 	l.Key = text.Trim(r.Cells[key])
 	l.FoldedKey, l.Email, l.Label = auth.FoldKey(l.Key), r.Cells[email], r.Cells[label]
 	if roundedKey.MatchString(l.Key) {

@@ -58,12 +58,15 @@ func TestSpreadsheetReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"semicolons": "sep=;\n" + separated(";"), "pipes": separated("|"), "spaces": separated(", "), "blank rows": strings.ReplaceAll(clean, "\n", "\n,,,,,,,\n\n"),
 		"title": "Licenses,,,,,,,\nExported in June\n\n" + clean, "header twice": clean + "\ufeff" + header + "\n", "row twice": clean + rows,
 		"other names": "LICENSE_KEY,E-Mail,Notes,STATUS,Valid until (UTC),Max Seats,Hardware IDs,Sales rep\n" + rows,
+		"full width":  strings.Replace(clean, "active,2027-06-30,2", "ａctive,２０２７-06-30,２", 1),
 		"bare quote":  strings.Replace(clean, `"27"" screen"`, `27" screen`, 1),
 		"day first":   dates("30/06/2027", "02/01/2027"), "month first": dates("6/30/27", "1/2/27"), "month names": dates("30-Jun-2027", `"January 2, 2027"`),
 	} {
 		app := r.NewApp()
 		upload(app, file).Want(200, `{"created":3,"errors":[],"ignoredColumns":["Sales rep"]}`)
-		t.Log(name)
+		if warned := upload(app, file, "dryRun=true").Get("warningCount") == "1"; warned != (name == "Windows-1252") {
+			t.Errorf("%s: warned is %v", name, warned)
+		}
 		app.Licenses().Has(`{"licenses":[
 			{"licenseKey":"ABCD-1234-EFGH-0003","email":null,"label":"27\" screen","status":"active","expiresAt":null,"maxHwidSlots":3,"hwidList":[]},
 			{"email":"two@example.com","status":"revoked","expiresAt":"2027-01-02T23:59:59.999Z"},
@@ -116,7 +119,8 @@ func TestBadRowsAreNamedAndNothingIsImported(t *testing.T) {
 
 	for file, cause := range map[string]string{
 		"key,email\nA1,\n\nkey,email,expiry\nA2,,\n": "second table", "key\nA1\n\nkey,email\nA2,\n": "second table",
-		"": "empty", "key\n": "no licenses", "PK\x03\x04\x14": "save it as CSV", "id,who\n1,2": "No column", `[{"key":"A"},`: "JSON", "[\n{\"key\":\"A\"}\n{}]": "line 3",
+		"```\nkey\nA\n```": "code fences",
+		"":                 "empty", "key\n": "no licenses", "PK\x03\x04\x14": "save it as CSV", "id,who\n1,2": "No column", `[{"key":"A"},`: "JSON", "[\n{\"key\":\"A\"}\n{}]": "line 3",
 		"key,expiry\nA,03/04/2027": "line 2; give --date-order", "key,expiry\nA,13/04/2027\nB,04/13/2027": "others the month",
 		"key,note\nA,\"" + strings.Repeat("x\n", 1<<20): "quote", `[{"key":"` + strings.Repeat("x", 2<<20): "1 MiB", `["a",[[[[[[1]]]]]]]`: "nested",
 	} {

@@ -28,7 +28,13 @@ func badFile(format string, args ...any) error { return fault.New(fault.BadReque
 
 // read tells a file's format by its content, and hands its rows to out.
 func read(file io.Reader, out sink) error {
-	in := bufio.NewReaderSize(&lineEnds{source: text.NewReader(file)}, headSize)
+	decoded := text.NewReader(file)
+	defer func() {
+		if decoded.Guessed {
+			out.warn(1, "The file is not Unicode, so it is read as Windows-1252; if it has other than Western letters, save it as UTF-8")
+		}
+	}()
+	in := bufio.NewReaderSize(&lineEnds{source: decoded}, headSize)
 	head, err := in.Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
@@ -39,6 +45,8 @@ func read(file io.Reader, out sink) error {
 		return badFile("The file is empty")
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.IndexByte(head, 0) >= 0:
 		return badFile("The file is not text; if it is a spreadsheet, save it as CSV")
+	case bytes.HasPrefix(first, []byte("```")), bytes.HasPrefix(first, []byte("//")):
+		return badFile("The file starts with %.20q; remove code fences and comments", first)
 	case !jsonStart.Match(head):
 		return readTable(&lines{source: in}, bytes.Clone(head), out)
 	case json.Valid(first) && len(rest) > 0 && len(first) < headSize/4:

@@ -128,5 +128,6 @@ func keyRow(value string) (r row) {
 type sink interface {
 	add(line int, r row) error
 	reject(line int, format string, args ...any)
+	warn(line int, format string, args ...any)
 	ignore(column string)
 }

@@ -19,7 +19,7 @@ const BOM = "\xef\xbb\xbf"
 // NewReader returns r as UTF-8 without a byte-order mark. It reads UTF-8,
 // UTF-16 with or without a mark, UTF-32 with one, and takes bytes that are not
 // UTF-8 as Windows-1252.
-func NewReader(r io.Reader) io.Reader {
+func NewReader(r io.Reader) *Reader {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(512) // A short file yields what it has; Read reports failures.
 	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
@@ -29,7 +29,8 @@ func NewReader(r io.Reader) io.Reader {
 			zeros[i%2]++
 		}
 	}
-	var decoder transform.Transformer = lenientUTF8{}
+	result := new(Reader)
+	var decoder transform.Transformer = lenientUTF8{guessed: &result.Guessed}
 	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		decoder = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder()
@@ -43,7 +44,15 @@ func NewReader(r io.Reader) io.Reader {
 	for mark, _ := decoded.Peek(len(BOM)); string(mark) == BOM; mark, _ = decoded.Peek(len(BOM)) {
 		_, _ = decoded.Discard(len(BOM))
 	}
-	return decoded
+	result.Reader = decoded
+	return result
+}
+
+// Reader yields UTF-8.
+type Reader struct {
+	io.Reader
+	// Guessed tells that some of what was read was taken for Windows-1252.
+	Guessed bool
 }
 
 // Decode is NewReader for a small file, with every line ending as "\n".
@@ -55,16 +64,19 @@ func Decode(data []byte) string {
 }
 
 // lenientUTF8 copies UTF-8, and reads any other byte as Windows-1252.
-type lenientUTF8 struct{ transform.NopResetter }
+type lenientUTF8 struct {
+	transform.NopResetter
+	guessed *bool
+}
 
-func (lenientUTF8) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+func (l lenientUTF8) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for read < len(src) {
 		r, size := utf8.DecodeRune(src[read:])
 		if r == utf8.RuneError && size == 1 {
 			if !atEOF && !utf8.FullRune(src[read:]) {
 				return written, read, transform.ErrShortSrc
 			}
-			r = charmap.Windows1252.DecodeByte(src[read])
+			r, *l.guessed = charmap.Windows1252.DecodeByte(src[read]), true
 		}
 		if written+utf8.RuneLen(r) > len(dst) {
 			return written, read, transform.ErrShortDst
