@@ -187,7 +187,7 @@ func TestConnectionAndMappingRules(t *testing.T) {
 
 func TestErasingABuyerSparesWhomTheyGaveTheKeyTo(t *testing.T) {
 	m := open(t, lab.StripeNew)
-	event := m.sale(false).Buy(lifetime, 1)
+	event := m.sale(true).Buy(monthly, 1)
 	gift, own := m.after(event).Get("licenses.0.licenseKey"), m.NewLicense(`{"email":"friend@example.com"}`)
 	m.Do("PUT "+rig.LicensePath(gift)+"/email", `{"email":"friend@example.com"}`).Want(200)
 	m.Do("POST "+m.Path+"/customers/forget", `{"providerCustomerId":$}`, rig.Document{T: t, Body: event}.Get("data.object.customer")).Want(200, `{"licensesRedacted":1}`)

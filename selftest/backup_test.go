@@ -145,7 +145,7 @@ func TestScheduledBackupsRotate(t *testing.T) {
 
 	r.Stop()
 	r.Clock.Advance(3 * clock.Day)
-	findings, err := server.Doctor(t.Context(), r.Server.Options)
+	findings, err := server.Doctor(t.Context(), server.Options{Config: r.Config, Clock: r.Clock.Now, Log: server.NewLogger(r.Config, r.Log)})
 	r.Must(err)
 	if i := slices.IndexFunc(findings, func(f server.Finding) bool { return f.Check == "backup" }); findings[i].OK {
 		t.Errorf("the doctor accepts that %s", findings[i].Detail)
