@@ -40,7 +40,11 @@ func derive(password string, salt []byte, memory, passes uint32) ([]byte, error)
 		return nil, fault.Throttled(2 * time.Second)
 	}
 	hashing <- struct{}{}
-	defer func() { <-hashing; <-queued }()
+	defer func() {
+		runtime.GC() // The next hash then reuses this one's block.
+		<-hashing
+		<-queued
+	}()
 	// Keyboards compose accented letters in more than one way.
 	return argon2.IDKey([]byte(norm.NFC.String(password)), salt, passes, memory, 1, 32), nil
 }
