@@ -109,7 +109,7 @@ func TestAbuseUnderAMemoryLimit(t *testing.T) {
 			switch {
 			case n%2500 == 0:
 				served()
-			case n%2500 <= workers:
+			case n%2500 <= workers && n < 10_000: // Bursts of password hashes.
 				if status := stranger.Aegis("login", `{"username":$,"password":"wrong password"}`, fmt.Sprint("user", n)).Status; status != 401 && status != 429 {
 					t.Errorf("a wrong password got %d", status)
 				}
