@@ -57,10 +57,11 @@ func TestSpreadsheetReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"), "no last line end": strings.TrimSpace(clean),
 		"semicolons": "sep=;\n" + separated(";"), "pipes": separated("|"), "spaces": separated(", "), "blank rows": strings.ReplaceAll(clean, "\n", "\n,,,,,,,\n\n"),
 		"title": "Licenses,,,,,,,\nExported in June\n\n" + clean, "header twice": clean + "\ufeff" + header + "\n", "row twice": clean + rows,
-		"other names": "LICENSE_KEY,E-Mail,Notes,STATUS,Valid until (UTC),Max Seats,Hardware IDs,Sales rep\n" + rows,
-		"full width":  strings.Replace(clean, "active,2027-06-30,2", "ａctive,２０２７-06-30,２", 1),
-		"bare quote":  strings.Replace(clean, `"27"" screen"`, `27" screen`, 1),
-		"day first":   dates("30/06/2027", "02/01/2027"), "month first": dates("6/30/27", "1/2/27"), "month names": dates("30-Jun-2027", `"January 2, 2027"`),
+		"other names":                  "LICENSE_KEY,E-Mail,Notes,STATUS,Valid until (UTC),Max Seats,Hardware IDs,Sales rep\n" + rows,
+		"bare quote in an unended row": strings.TrimSpace(strings.Replace(clean, `"27"" screen"`, `27" screen`, 1)),
+		"full width":                   strings.Replace(clean, "active,2027-06-30,2", "ａctive,２０２７-06-30,２", 1),
+		"bare quote":                   strings.Replace(clean, `"27"" screen"`, `27" screen`, 1),
+		"day first":                    dates("30/06/2027", "02/01/2027"), "month first": dates("6/30/27", "1/2/27"), "month names": dates("30-Jun-2027", `"January 2, 2027"`),
 	} {
 		app := r.NewApp()
 		upload(app, file).Want(200, `{"created":3,"errors":[],"ignoredColumns":["Sales rep"]}`)

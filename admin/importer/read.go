@@ -86,6 +86,9 @@ type lines struct {
 }
 
 func (l *lines) next() error {
+	if _, err := l.source.Peek(1); err != nil {
+		return err // The last line stays known.
+	}
 	l.last = l.last[:0]
 	l.number++
 	for {
