@@ -9,7 +9,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/dom"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
 	"authforge/selftest/rig"
@@ -27,7 +31,7 @@ func NewBrowser(t *testing.T, base string) *Browser {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(Tool(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.DisableGPU, chromedp.WindowSize(1280, 860), chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(2*time.Minute))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // Chromium does not start as root otherwise.
 	}
@@ -50,7 +54,25 @@ func NewBrowser(t *testing.T, base string) *Browser {
 		stopProcess()
 		reader.Wait()
 	})
-	return &Browser{t, ctx, base}
+	b := &Browser{t, ctx, base}
+	call(b, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: noteLeaving})
+	return b
+}
+
+// noteLeaving marks a page from the click or key that leaves it. The page stays
+// on screen until the next one arrives, and no step may act on it meanwhile.
+const noteLeaving = `
+	addEventListener("click", (e) => window.leaving ||= !e.defaultPrevented && e.target.closest("a[href]:not([download], [href^='#'])"));
+	addEventListener("submit", (e) => window.leaving ||= !e.defaultPrevented && e.target.method !== "dialog");
+	addEventListener("pageshow", () => window.leaving = false);`
+
+const settled = `document.readyState === "complete" && !window.leaving && !document.querySelector(".htmx-request, .htmx-settling")`
+
+func call[P, R any](b *Browser, command cdp.Command[P, R], params P) {
+	b.t.Helper()
+	if _, err := chromedp.Call(b.ctx, command, params); err != nil {
+		b.t.Fatal(err)
+	}
 }
 
 func run[T any](b *Browser, what string, action chromedp.Action[T]) T {
@@ -67,6 +89,7 @@ func run[T any](b *Browser, what string, action chromedp.Action[T]) T {
 // Open goes to a page.
 func (b *Browser) Open(path string) *Browser {
 	b.t.Helper()
+	b.Until("true")
 	run(b, "open "+path, chromedp.Navigate(b.base+path))
 	return b
 }
@@ -74,15 +97,16 @@ func (b *Browser) Open(path string) *Browser {
 // Eval returns the value of a JavaScript expression, as text.
 func (b *Browser) Eval(template string, args ...any) string {
 	b.t.Helper()
+	b.Until("true")
 	return run(b, template, chromedp.Evaluate[string]("String("+rig.JSON(template, args...)+")"))
 }
 
-// Until waits, across navigations, for a JavaScript condition.
+// Until waits, across navigations, for a JavaScript condition on a settled page.
 func (b *Browser) Until(template string, args ...any) *Browser {
 	b.t.Helper()
 	condition := rig.JSON(template, args...)
 	Eventually(b.t, condition, func() bool {
-		holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool]("document.readyState === 'complete' && Boolean("+condition+")"))
+		holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](settled+" && Boolean("+condition+")"))
 		return err == nil && holds
 	})
 	return b
@@ -94,10 +118,12 @@ func (b *Browser) Sees(text string) *Browser {
 	return b.Until("document.body.innerText.includes($)", text)
 }
 
+const findField = `[...document.getElementsByName($)].findLast((field) => field.checkVisibility())`
+
 // Type types into the field with a name, after what it holds.
 func (b *Browser) Type(name, text string) *Browser {
 	b.t.Helper()
-	b.Eval(`[...document.getElementsByName($)].findLast((field) => field.checkVisibility()).focus()`, name)
+	b.Until(findField, name).Eval(findField+".focus()", name)
 	run(b, "type "+name, chromedp.KeyEvent(text))
 	return b
 }
@@ -105,7 +131,8 @@ func (b *Browser) Type(name, text string) *Browser {
 // Upload chooses a file in the field with a name.
 func (b *Browser) Upload(name, path string) *Browser {
 	b.t.Helper()
-	run(b, "upload "+name, chromedp.SetUploadFiles(chromedp.CSS("input[name="+name+"]"), []string{path}))
+	field := run(b.Until(findField, name), "find "+name, chromedp.Evaluate[*runtime.RemoteObject](rig.JSON(findField, name)))
+	call(b, dom.SetFileInputFiles, dom.SetFileInputFilesParams{Files: []string{path}, ObjectID: field.ObjectID})
 	return b
 }
 
@@ -151,12 +178,9 @@ func (b *Browser) Inspect(name string) *Browser {
 		if folder == "" {
 			continue
 		}
-		_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: view.theme}}})
-		if err == nil {
-			file := strings.ReplaceAll(name, " ", "-") + "." + view.name + ".png"
-			err = os.WriteFile(filepath.Join(folder, file), run(b, "screenshot", chromedp.FullScreenshot(100)), 0o600)
-		}
-		if err != nil {
+		call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: view.theme}}})
+		file := strings.ReplaceAll(name, " ", "-") + "." + view.name + ".png"
+		if err := os.WriteFile(filepath.Join(folder, file), run(b, "screenshot", chromedp.FullScreenshot(100)), 0o600); err != nil {
 			b.t.Fatal(err)
 		}
 	}
