@@ -34,7 +34,7 @@ func (p *planner) run(query string, _ func(*sqlx.Stmt) error) error {
 
 var (
 	readsAll = regexp.MustCompile(`^SCAN |AUTOMATIC|TEMP B-TREE FOR ORDER BY`)
-	harmless = regexp.MustCompile(`CONSTANT ROW|VIRTUAL TABLE INDEX \d+:M|^SCAN (\(subquery|segments|json_each|known)`)
+	harmless = regexp.MustCompile(`CONSTANT ROW|VIRTUAL TABLE INDEX \d+:M|^SCAN (\(subquery|segments|json_each|known|picks)`)
 )
 
 // mayReadAll are the reads that scan or sort, with what bounds them.
@@ -85,9 +85,11 @@ func TestNoReadScansATable(t *testing.T) {
 			}
 		}
 	}
-	_, _, err = q.Licenses(LicenseFilter{Text: "text", FoldedText: "TEXT"}, Page{})
-	must(t, err)
-	check("license search")
+	for _, text := range []string{"text", "buyer@example.com", "ABCDEFGHJKLMNPQR"} {
+		_, _, err = q.Licenses(LicenseFilter{Text: text, FoldedText: text}, Page{})
+		must(t, err)
+		check("license search for " + text)
+	}
 	for name, filter := range map[string]ActivityFilter{"refused": {Result: ResultRefused}, "of a license": {LicenseID: 1}} {
 		_, _, err = q.Activity(filter, Page{})
 		must(t, err)
