@@ -16,6 +16,8 @@ type Meter struct {
 
 	mu       sync.Mutex
 	balances map[int64]int64
+	// arriving are the credits that the writer has posted but not yet committed.
+	arriving map[int64]int64
 	burns    map[int64]*burn
 }
 
@@ -41,7 +43,7 @@ func (t *tally) exceeds(limit *int64, cost int64) bool {
 }
 
 func newMeter(st *store.Store) *Meter {
-	return &Meter{store: st, balances: map[int64]int64{}, burns: map[int64]*burn{}}
+	return &Meter{store: st, balances: map[int64]int64{}, arriving: map[int64]int64{}, burns: map[int64]*burn{}}
 }
 
 // afford reports why the app cannot pay, or nil. It takes nothing.
@@ -158,6 +160,14 @@ func (m *Meter) Balance(accountID int64) (int64, error) {
 	return m.balance(accountID)
 }
 
+// BalanceIn is Balance as a write sees the ledger: with what the writes before it have posted.
+func (m *Meter) BalanceIn(_ *store.Tx, accountID int64) (int64, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	balance, err := m.balance(accountID)
+	return balance + m.arriving[accountID], err
+}
+
 // Post enters a change of balance in the ledger and returns its amount: a
 // withdrawal takes no more than is left. Credits that come in can be spent once
 // tx is on disk; credits that go out stop being spendable at once.
@@ -168,18 +178,21 @@ func (m *Meter) Post(tx *store.Tx, entry store.CreditEntry) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	add := func(amount int64) func() {
+	add := func(spendable, arriving int64) func() {
 		return func() {
 			m.mu.Lock()
 			defer m.mu.Unlock()
-			m.balances[entry.AccountID] += amount
+			m.balances[entry.AccountID] += spendable
+			m.arriving[entry.AccountID] += arriving
 		}
 	}
 	if entry.Amount = max(entry.Amount, -balance); entry.Amount >= 0 {
-		tx.OnCommit(add(entry.Amount))
+		m.arriving[entry.AccountID] += entry.Amount
+		tx.OnCommit(add(entry.Amount, -entry.Amount))
+		tx.OnRollback(add(0, -entry.Amount))
 	} else {
 		m.balances[entry.AccountID] += entry.Amount
-		tx.OnRollback(add(-entry.Amount))
+		tx.OnRollback(add(-entry.Amount, 0))
 	}
 	return entry.Amount, tx.InsertCreditEntry(entry)
 }

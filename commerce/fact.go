@@ -140,8 +140,8 @@ func Unreadable(cause any) *Skip { return &Skip{ReasonUnreadable, fmt.Sprint(cau
 
 // APIError is a refusal from a provider's API.
 type APIError struct {
-	Status  int
-	Message string
+	Status        int
+	Code, Message string
 }
 
 func (e *APIError) Error() string { return fmt.Sprintf("the API answered %d: %s", e.Status, e.Message) }

@@ -104,13 +104,14 @@ func TestStripeAcceptsOurLookups(t *testing.T) {
 
 func TestStripeAcceptsOurBillingCalls(t *testing.T) {
 	billing, ctx := stripe.Billing{API: stripe.NewAPI(stripeMock(t)), Key: "sk_test_123"}, t.Context()
-	customer, customerErr := billing.CreateCustomer(ctx, store.Account{PublicID: "acc_1", Email: buyer})
+	owner := store.Account{PublicID: "acc_1", Email: buyer}
+	customer, customerErr := billing.CreateCustomer(ctx, owner)
 	order := store.CreditOrder{ID: "order_1", Credits: 10000, Cents: 1000, Currency: "usd", Customer: customer, PaymentMethod: "pm_1", CreatedAt: clock.System()}
-	page, payErr := billing.Checkout(ctx, order, buyer, "https://example.com/admin/credits")
-	_, setupErr := billing.Checkout(ctx, store.CreditOrder{ID: "order_2", Customer: customer}, buyer, "https://example.com/admin/credits")
+	page, payErr := billing.Checkout(ctx, order, owner, "https://example.com/admin/credits")
+	_, setupErr := billing.Checkout(ctx, store.CreditOrder{ID: "order_2", Customer: customer}, owner, "https://example.com/admin/credits")
 	_, _, cardErr := billing.SavedCard(ctx, "seti_1")
-	intent, chargeErr := billing.Charge(ctx, order)
-	_, findErr := billing.FindCharge(ctx, order)
+	intent, chargeErr := billing.Charge(ctx, order, owner)
+	_, findErr := billing.Charges(ctx, customer, 0)
 	if err := errors.Join(customerErr, payErr, setupErr, cardErr, chargeErr, findErr); err != nil || page == "" || intent.ID == "" {
 		t.Errorf("page %q, intent %+v: %v", page, intent, err)
 	}

@@ -16,6 +16,9 @@ type Billing struct {
 	// Declines counts refills that failed in a row.
 	Declines     int
 	LastRefillAt clock.Time
+	// The price of the refill's tier when its owner chose it.
+	AgreedCents    int64
+	AgreedCurrency string
 }
 
 // BillingSettings are what the owner chooses. The JSON names are both the
@@ -56,7 +59,8 @@ func (q Queries) Billing(accountID int64) (Billing, error) {
 
 // SaveBilling stores an account's billing.
 func (tx *Tx) SaveBilling(b Billing) error {
-	return tx.exec(`REPLACE INTO billing VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, b.AccountID, b.Settings, b.Alerted, b.Customer, b.PaymentMethod, b.Card, b.Declines, b.LastRefillAt)
+	return tx.exec(`REPLACE INTO billing VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		b.AccountID, b.Settings, b.Alerted, b.Customer, b.PaymentMethod, b.Card, b.Declines, b.LastRefillAt, b.AgreedCents, b.AgreedCurrency)
 }
 
 // BilledAccounts returns the metered accounts that have billing settings and are not suspended.

@@ -229,16 +229,16 @@ func TestRefillOnceForEachCooldown(t *testing.T) {
 
 func TestLostAnswerNeverChargesOrCreditsTwice(t *testing.T) {
 	for name, trouble := range map[string]func(tenant){
-		"Stripe is down": func(a tenant) { a.till.Fail(503); a.wait(time.Minute) },
-		"a timeout":      func(a tenant) { a.till.Fail(lab.Hang); a.wait(time.Minute) },
+		"Stripe is down": func(a tenant) { a.till.Fail(passes, 503); a.wait(time.Minute) },
+		"a timeout":      func(a tenant) { a.till.Fail(passes, lab.Hang); a.wait(time.Minute) },
 		"a stop in mid-charge": func(a tenant) {
-			a.till.Fail(lab.Hang)
+			a.till.Fail(passes, lab.Hang)
 			a.Must(a.r.Server.Jobs.Start("auto-refill"))
 			lab.Eventually(t, "the card is charged", func() bool { return a.till.Charged() == 1 })
 			a.r.Restart()
 		},
 		"a day without the server": func(a tenant) {
-			a.till.Fail(lab.Drop)
+			a.till.Fail(passes, lab.Drop)
 			a.wait(time.Minute)
 			a.till.ForgetKeys()
 			a.r.Clock.Advance(2 * clock.Day)

@@ -83,11 +83,8 @@ func (s *Service) tier(field, name string) (config.Tier, error) {
 func (s *Service) Configure(c admin.Caller, change func(*store.BillingSettings) error) (Summary, error) {
 	err := changeBilling(s.store, c.Account.ID, func(tx *store.Tx, b *store.Billing) error {
 		was := b.Settings
-		if err := fault.First(change(&b.Settings), s.check(b)); err != nil {
+		if err := fault.First(change(&b.Settings), s.agree(b, was.Refill), check(b)); err != nil {
 			return err
-		}
-		if b.Settings.Refill.Enabled && !was.Refill.Enabled {
-			b.Declines = 0
 		}
 		b.Alerted = b.Alerted && b.Settings.Alert == was.Alert
 		return c.Audit(tx, c.Account.ID, "billing.updated", "", "")
@@ -98,12 +95,24 @@ func (s *Service) Configure(c admin.Caller, change func(*store.BillingSettings) 
 	return s.Summary(c)
 }
 
-func (s *Service) check(b *store.Billing) (err error) {
-	refill := b.Settings.Refill
-	if refill.Enabled || refill.Tier != "" {
-		_, err = s.tier("autoRefill.tier", refill.Tier)
+// agree notes the price at which an owner turns auto-refill on or chooses a tier.
+func (s *Service) agree(b *store.Billing, was store.AutoRefill) error {
+	refill := &b.Settings.Refill
+	turnedOn := refill.Enabled && !was.Enabled
+	if !turnedOn && (refill.Tier == was.Tier || refill.Tier == "" && !refill.Enabled) {
+		return nil
 	}
-	if err == nil && refill.Enabled && b.PaymentMethod == "" {
+	if turnedOn {
+		b.Declines = 0
+	}
+	tier, err := s.tier("autoRefill.tier", refill.Tier)
+	refill.Tier, b.AgreedCents, b.AgreedCurrency = tier.Name, tier.Cents, s.currency
+	return err
+}
+
+func check(b *store.Billing) (err error) {
+	refill := b.Settings.Refill
+	if refill.Enabled && b.PaymentMethod == "" {
 		err = fault.Invalid("autoRefill.enabled", "needs a saved card")
 	}
 	return fault.First(

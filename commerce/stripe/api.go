@@ -35,11 +35,17 @@ func (a API) get(ctx context.Context, key, path string, query url.Values, into a
 func (a API) call(method, path, key, form string, params stripego.Params, into any) error {
 	reply, err := a.backend.RawRequest(method, path, key, form, &stripego.RawParams{Params: params})
 	if refusal, ok := errors.AsType[*stripego.Error](err); ok {
-		return &commerce.APIError{Status: refusal.HTTPStatusCode, Message: refusal.Msg}
+		return &commerce.APIError{Status: refusal.HTTPStatusCode, Code: string(refusal.Code), Message: refusal.Msg}
 	} else if err != nil {
 		return err
 	}
 	return json.Unmarshal(reply.RawJSON, into)
+}
+
+// Gone reports that Stripe does not know an object that a call named.
+func Gone(err error) bool {
+	refusal, ok := errors.AsType[*commerce.APIError](err)
+	return ok && refusal.Code == string(stripego.ErrorCodeResourceMissing)
 }
 
 type list[T any] struct {

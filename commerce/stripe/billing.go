@@ -22,11 +22,23 @@ type Billing struct {
 	Key, WebhookSecret string
 }
 
-// orderKey is the metadata that leads from Stripe's objects back to an order.
-const orderKey = "authforge_order"
+// Stripe's objects carry an order as metadata: its id, and enough to grant it
+// if the database has lost it.
+const orderKey, accountKey, kindKey, creditsKey = "authforge_order", "authforge_account", "authforge_kind", "authforge_credits"
+
+func tag(form url.Values, field string, o store.CreditOrder, owner store.Account) {
+	for key, value := range map[string]string{orderKey: o.ID, accountKey: owner.PublicID, kindKey: o.Kind, creditsKey: fmt.Sprint(o.Credits)} {
+		form.Set(field+"["+key+"]", value)
+	}
+}
 
 type tagged struct {
 	Metadata map[string]string `json:"metadata"`
+}
+
+func (t tagged) notice(intent string) Notice {
+	credits, _ := strconv.ParseInt(t.Metadata[creditsKey], 10, 64)
+	return Notice{Order: t.Metadata[orderKey], Intent: intent, Account: t.Metadata[accountKey], Kind: t.Metadata[kindKey], Credits: credits}
 }
 
 func (b Billing) post(ctx context.Context, path, idempotencyKey string, form url.Values, into any) error {
@@ -41,14 +53,16 @@ func (b Billing) CreateCustomer(ctx context.Context, account store.Account) (str
 }
 
 // Checkout returns the page where an order is paid or, if it costs nothing, a card is saved.
-func (b Billing) Checkout(ctx context.Context, o store.CreditOrder, email, returnURL string) (string, error) {
-	form := url.Values{"success_url": {returnURL + "?done=" + o.Kind}, "cancel_url": {returnURL}, "metadata[" + orderKey + "]": {o.ID}}
+func (b Billing) Checkout(ctx context.Context, o store.CreditOrder, owner store.Account, returnURL string) (string, error) {
+	form := url.Values{"success_url": {returnURL + "?done=" + o.Kind}, "cancel_url": {returnURL}}
+	tag(form, "metadata", o, owner)
 	if o.Cents == 0 {
 		maps.Copy(form, url.Values{"mode": {"setup"}, "customer": {o.Customer}, "payment_method_types[0]": {"card"}})
 	} else {
 		const price = "line_items[0][price_data]"
+		tag(form, "payment_intent_data[metadata]", o, owner)
 		maps.Copy(form, url.Values{
-			"mode": {"payment"}, "customer_email": {email}, "payment_intent_data[metadata][" + orderKey + "]": {o.ID}, "line_items[0][quantity]": {"1"},
+			"mode": {"payment"}, "customer_email": {owner.Email}, "line_items[0][quantity]": {"1"},
 			price + "[currency]": {o.Currency}, price + "[unit_amount]": {fmt.Sprint(o.Cents)}, price + "[product_data][name]": {fmt.Sprint(o.Credits, " credits")},
 		})
 	}
@@ -90,30 +104,36 @@ func (i Intent) Succeeded() bool { return i.Status == "succeeded" }
 // Processing reports that the outcome is not known yet.
 func (i Intent) Processing() bool { return i.Status == "processing" }
 
+// Notice returns what the intent says about its order.
+func (i Intent) Notice() Notice {
+	n := i.notice(i.ID)
+	n.Paid = i.Succeeded()
+	return n
+}
+
 // Charge charges an order's saved card. Repeating it within a day charges nothing more.
-func (b Billing) Charge(ctx context.Context, o store.CreditOrder) (intent Intent, err error) {
-	err = b.post(ctx, "/v1/payment_intents", o.ID, url.Values{
+func (b Billing) Charge(ctx context.Context, o store.CreditOrder, owner store.Account) (intent Intent, err error) {
+	form := url.Values{
 		"amount": {fmt.Sprint(o.Cents)}, "currency": {o.Currency}, "customer": {o.Customer}, "payment_method": {o.PaymentMethod},
-		"off_session": {"true"}, "confirm": {"true"}, "description": {fmt.Sprint(o.Credits, " credits, auto-refill")}, "metadata[" + orderKey + "]": {o.ID},
-	}, &intent)
+		"off_session": {"true"}, "confirm": {"true"}, "description": {fmt.Sprint(o.Credits, " credits, auto-refill")},
+	}
+	tag(form, "metadata", o, owner)
+	err = b.post(ctx, "/v1/payment_intents", o.ID, form, &intent)
 	return intent, err
 }
 
-// FindCharge returns an order's intent, or nil if Stripe never made one.
-func (b Billing) FindCharge(ctx context.Context, o store.CreditOrder) (*Intent, error) {
-	since := strconv.FormatInt(o.CreatedAt.AddDays(-1).Unix(), 10)
-	intents, err := every[Intent](ctx, b.API, b.Key, "/v1/payment_intents", url.Values{"customer": {o.Customer}, "created[gte]": {since}})
-	for _, intent := range intents {
-		if intent.Metadata[orderKey] == o.ID {
-			return &intent, nil
-		}
-	}
-	return nil, err
+// Charges returns a customer's intents since a time, with a day to spare for our clock.
+func (b Billing) Charges(ctx context.Context, customer string, since clock.Time) ([]Intent, error) {
+	from := strconv.FormatInt(max(since.AddDays(-1).Unix(), 1), 10)
+	return every[Intent](ctx, b.API, b.Key, "/v1/payment_intents", url.Values{"customer": {customer}, "created[gte]": {from}})
 }
 
 // Notice is what a webhook says about an order, which Order or Intent names.
 type Notice struct {
 	Order, Intent string
+	// Account, Kind and Credits are the order's.
+	Account, Kind string
+	Credits       int64
 	Paid          bool
 	// SetupIntent is set once a card was saved.
 	SetupIntent string
@@ -134,7 +154,7 @@ func (b Billing) Read(header http.Header, body []byte, now clock.Time) (n Notice
 		SetupIntent   id     `json:"setup_intent"`
 	}
 	if json.Unmarshal(body, &e) == nil && json.Unmarshal(e.Data.Object, &subject) == nil {
-		n = Notice{Order: subject.Metadata[orderKey], Intent: string(subject.PaymentIntent)}
+		n = subject.notice(string(subject.PaymentIntent))
 	}
 	switch e.Type {
 	case "checkout.session.completed", "checkout.session.async_payment_succeeded":
@@ -143,6 +163,8 @@ func (b Billing) Read(header http.Header, body []byte, now clock.Time) (n Notice
 		n.Paid, n.Intent = true, subject.ID
 	case "charge.refunded":
 		n.Paid, n.Refunded, n.Charged = true, subject.AmountRefunded, subject.Amount
+	case "charge.dispute.funds_withdrawn":
+		n.Paid, n.Refunded, n.Charged = true, 1, 1
 	default:
 		n = Notice{}
 	}

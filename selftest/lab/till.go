@@ -21,13 +21,15 @@ type Till struct {
 	replies  map[string]func(http.ResponseWriter)
 	charged  int
 	outcome  string
+	// customer numbers the one customer that is known.
+	customer int
 }
 
 // NewTill adds the routes.
 func NewTill(p *Providers) *Till {
-	t := &Till{Providers: p, replies: map[string]func(http.ResponseWriter){}, outcome: "succeeded"}
+	t := &Till{Providers: p, replies: map[string]func(http.ResponseWriter){}, outcome: "succeeded", customer: 1}
 	for pattern, handle := range map[string]func(http.ResponseWriter, *http.Request){
-		"POST /v1/customers": func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"id":"cus_1"}`) },
+		"POST /v1/customers": func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"id":"cus_%d"}`, t.customer) },
 		"POST /v1/checkout/sessions": func(w http.ResponseWriter, req *http.Request) {
 			t.sessions = append(t.sessions, req.PostForm)
 			fmt.Fprint(w, rig.JSON(`{"url":$}`, req.PostForm.Get("success_url")))
@@ -40,6 +42,10 @@ func NewTill(p *Providers) *Till {
 		p.Mux.HandleFunc(pattern, func(w http.ResponseWriter, req *http.Request) {
 			t.mu.Lock()
 			defer t.mu.Unlock()
+			if named := req.Form.Get("customer"); named != "" && named != fmt.Sprint("cus_", t.customer) {
+				http.Error(w, `{"error":{"type":"invalid_request_error","code":"resource_missing","message":"No such customer"}}`, http.StatusBadRequest)
+				return
+			}
 			handle(w, req)
 		})
 	}
@@ -63,7 +69,7 @@ func (t *Till) charge(w http.ResponseWriter, req *http.Request) {
 		} else if outcome != "processing" {
 			status = "requires_payment_method"
 		}
-		intent := rig.JSON(`{"id":$,"status":$,"metadata":{"authforge_order":$}}`, fmt.Sprint("pi_", len(t.intents)), status, req.PostForm.Get("metadata[authforge_order]"))
+		intent := rig.JSON(`{"id":$,"status":$,"metadata":$}`, fmt.Sprint("pi_", len(t.intents)), status, Metadata(req.PostForm))
 		t.intents = append(t.intents, intent)
 		t.replies[key] = func(w http.ResponseWriter) {
 			if status != outcome {
@@ -75,6 +81,20 @@ func (t *Till) charge(w http.ResponseWriter, req *http.Request) {
 	}
 	t.replies[key](w)
 }
+
+// Metadata returns what Stripe would keep of a request's metadata.
+func Metadata(form url.Values) map[string]string {
+	metadata := map[string]string{}
+	for field := range form {
+		if key, ok := strings.CutPrefix(field, "metadata["); ok {
+			metadata[strings.TrimSuffix(key, "]")] = form.Get(field)
+		}
+	}
+	return metadata
+}
+
+// ForgetCustomers is what a move from test keys to live ones does.
+func (t *Till) ForgetCustomers() { t.locked(func() { t.customer++ }) }
 
 func (t *Till) locked(f func()) {
 	t.mu.Lock()

@@ -17,7 +17,10 @@ CREATE TABLE billing (
     payment_method TEXT NOT NULL,
     card           TEXT NOT NULL,
     declines       INTEGER NOT NULL,
-    last_refill_at INTEGER NOT NULL
+    last_refill_at INTEGER NOT NULL,
+    -- The most that a refill may cost.
+    agreed_cents    INTEGER NOT NULL,
+    agreed_currency TEXT NOT NULL
 ) STRICT;
 
 -- A balance can rise and fall again between two runs of the alert job.

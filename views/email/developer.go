@@ -44,10 +44,18 @@ func LowBalance(balance, threshold int64, link string) Letter {
 func RefillFailed(cause string, turnedOff bool, link string) Letter {
 	l := Letter{
 		Brand: Server, Subject: "Your auto-refill failed", Opening: "Your saved card could not be charged. " + ui.Sentence(cause),
-		Closing: "Buy credits by hand, or save another card. It is tried again after your cooldown.", Button: "Open credits", Link: link,
+		Closing: "Buy credits by hand, or replace the card. It is tried again after your cooldown.", Button: "Open credits", Link: link,
 	}
 	if turnedOff {
-		l.Closing = "It has failed several times in a row, so auto-refill is now off. Buy credits by hand, or save another card and turn it on again."
+		l.Closing = "It has failed several times in a row, so auto-refill is now off. Buy credits by hand, or replace the card and turn it on again."
 	}
 	return l
+}
+
+// RefillStopped tells an owner why their auto-refill was turned off.
+func RefillStopped(why, link string) Letter {
+	return Letter{
+		Brand: Server, Subject: "Your auto-refill is off", Opening: ui.Sentence(why) + " Auto-refill is now off.",
+		Closing: "Turn it on again, or buy credits by hand, before your balance runs out.", Button: "Open credits", Link: link,
+	}
 }
