@@ -8,14 +8,6 @@ import (
 	"authforge/store"
 )
 
-// RequireOperator refuses anyone but the server's operator.
-func (c Caller) RequireOperator() error {
-	if !c.Account.Operator {
-		return fault.New(fault.Forbidden, "Only the server's operator may do this")
-	}
-	return nil
-}
-
 // MailStatus says whether mail goes out.
 type MailStatus struct {
 	Configured       bool

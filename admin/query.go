@@ -58,3 +58,6 @@ func parsePage(values url.Values, page *store.Page) (err error) {
 	page.After, err = store.ParseCursor(values.Get("cursor"))
 	return err
 }
+
+// PageQuery selects a page of a list that has no filters.
+type PageQuery struct{ store.Page }

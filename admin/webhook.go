@@ -142,9 +142,6 @@ type DeliveryPage struct {
 	Cursor     store.Cursor     `json:"cursor"`
 }
 
-// PageQuery selects a page of a list that has no filters.
-type PageQuery struct{ store.Page }
-
 // Deliveries lists a webhook's deliveries with their attempts, newest first.
 func (s *Service) Deliveries(c Caller, appID, webhookID string, query PageQuery) (page DeliveryPage, err error) {
 	w, err := s.Webhook(c, appID, webhookID)

@@ -36,9 +36,12 @@ const (
 // APIs are all three.
 var APIs = []string{APIForge, APIAegis, APIAtlas}
 
+// viaPortal is the API of what a customer asks for in the portal, which is always on.
+const viaPortal = "portal"
+
 // serves reports why the app serves nobody through an API, or nil.
 func (a *App) serves(api string) error {
-	if !slices.Contains(a.Settings.ClientAPIs, api) {
+	if api != viaPortal && !slices.Contains(a.Settings.ClientAPIs, api) {
 		return ErrAPIOff
 	}
 	return a.enabled()

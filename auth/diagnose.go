@@ -40,7 +40,8 @@ func (s *Service) Diagnose(l store.License, devices []store.Device) (d Diagnosis
 			d.Limits = append(d.Limits, fmt.Sprintf("%v: %s", err, device.HWID))
 		}
 	}
-	switch full := Locked(l, app.Settings) && len(devices) >= l.Slots; {
+	free, err := s.FreeSlots(l, devices)
+	switch full := Locked(l, app.Settings) && free == 0; {
 	case l.TrialDays != 0:
 		d.Limits = append(d.Limits, "This is a trial key, so a device whose own days are over is refused")
 	case full && l.LeaseSeconds != 0:
@@ -51,5 +52,5 @@ func (s *Service) Diagnose(l store.License, devices []store.Device) (d Diagnosis
 	if len(app.screen.addresses[store.IPWhitelist])+len(app.screen.devices[store.HWIDWhitelist]) > 0 {
 		d.Limits = append(d.Limits, "A whitelist is in force, so whoever is not on it is refused")
 	}
-	return d, nil
+	return d, err
 }

@@ -62,3 +62,16 @@ func (s *Service) renewLease(a *attempt) (renewed bool, err error) {
 	s.store.Telemetry.Saw(&a.license.License, a.HWID, a.now)
 	return ends > s.store.Now(), nil
 }
+
+// FreeSlots returns how many more devices a license with these could take now.
+func (s *Service) FreeSlots(l store.License, devices []store.Device) (free int, err error) {
+	free = l.Slots - len(devices)
+	a := attempt{license: store.Standing{License: l}, telemetry: s.store.Telemetry}
+	for i := 0; i < len(devices) && l.LeaseSeconds != 0 && err == nil; i++ {
+		var ends clock.Time
+		if ends, err = a.leaseEnd(s.store.Queries, devices[i].HWID); ends <= s.store.Now() {
+			free++
+		}
+	}
+	return max(free, 0), err
+}

@@ -78,7 +78,7 @@ func (s *Service) ActivateRequest(client peer.Client, app store.App, l store.Lic
 	if err != nil {
 		return file, err
 	}
-	a := s.begin(ActionOffline, Request{API: APIForge, AppID: app.PublicID, HWID: hwid, Client: client}, l.Key)
+	a := s.begin(ActionOffline, Request{API: viaPortal, AppID: app.PublicID, HWID: hwid, Client: client}, l.Key)
 	if err = s.look(a); err == nil {
 		err = a.screen()
 	}

@@ -30,7 +30,7 @@ func (s *Service) withSession(a *attempt, token string, use func(*store.Session)
 	if err := s.look(a); err != nil {
 		return err
 	}
-	err := s.store.Telemetry.WithSession(secret.Hash(token), func(session *store.Session) (err error) {
+	err := s.store.Telemetry.WithSession(secret.Hash(token), func(session *store.Session) error {
 		if session.AppID != a.app.ID || session.API != a.API || session.Expires().Passed(a.now) {
 			return ErrSessionExpired
 		}
@@ -38,7 +38,7 @@ func (s *Service) withSession(a *attempt, token string, use func(*store.Session)
 			return ErrOtherDevice
 		}
 		a.HWID = cmp.Or(a.HWID, session.HWID)
-		if a.license, err = s.store.Checks.Standing(&a.app.App, cmp.Or(a.license.FoldedKey, session.FoldedKey), a.HWID); err != nil {
+		if err := a.read(s.store.Checks, cmp.Or(a.license.FoldedKey, session.FoldedKey)); err != nil {
 			return err
 		}
 		return use(session)
@@ -84,8 +84,8 @@ func (s *Service) keepUserRunning(a *attempt, session *store.Session) error {
 		}
 		return h.stillUsable()
 	}
-	if first := a.license; runs(a) != nil && s.chooseLicense(a, session.UserID, runs) != nil {
-		a.license = first
+	if first := *a; runs(a) != nil && s.chooseLicense(a, session.UserID, runs) != nil {
+		*a = first
 	}
 	return s.keepRunning(a, session.Bound)
 }

@@ -212,6 +212,6 @@ func (s *Service) chooseLicense(a *attempt, userID int64, check func(*attempt) e
 		return 3
 	}
 	best := slices.MinFunc(held, func(x, y *attempt) int { return rank(x) - rank(y) })
-	a.license = best.license
+	*a = *best
 	return check(best)
 }

@@ -146,3 +146,17 @@ func TestEachAPIIsOffUntilItIsTurnedOn(t *testing.T) {
 		}
 	}
 }
+
+func TestNoHeartbeatWaitsForTheWriter(t *testing.T) {
+	r := lab.New(t, rig.Quiet)
+	app := r.NewApp(rig.AllAPIs)
+	for _, terms := range []string{`{"maxHwidSlots":1}`, `{"trialDays":7}`, `{"leaseSeconds":600}`} {
+		for api, signIn := range fronts {
+			_, beat := signIn(app, app.NewLicense(terms), "pc")
+			release := lab.HoldWriter(r)
+			verdict := beat()
+			release()
+			lab.Equal(t, terms+" through "+api, verdict, "ok")
+		}
+	}
+}

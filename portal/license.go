@@ -55,11 +55,17 @@ type session struct {
 	policy  Policy
 }
 
+// served reports whether the portal is open to a license's customer.
+func served(q store.Queries, l store.License) bool {
+	account, err := q.Account(l.AccountID)
+	return err == nil && !account.Suspended
+}
+
 func open(q store.Queries, token, hwid string, now clock.Time) (s session, err error) {
 	if s.license, err = q.LicenseOfPortalSession(secret.Hash(token), now); err == nil {
 		s.app, err = q.App(s.license.AppID)
 	}
-	if store.Missing(err) {
+	if store.Missing(err) || err == nil && !served(q, s.license) {
 		return s, ErrSignedOut
 	}
 	devices, devicesErr := q.Devices(s.license.ID)
@@ -106,9 +112,10 @@ func (s session) evaluate(resets []clock.Time, hwid string, now clock.Time) Poli
 func (s *Service) Home(token string) (Home, error) {
 	visit, err := open(s.store.Queries, token, "", s.store.Now())
 	l := visit.license
+	free, freeErr := s.auth.FreeSlots(l, visit.devices)
 	view := License{
 		Key: auth.MaskKey(l.Key), AppName: visit.app.Settings.Name, Status: auth.Status(l), ExpiresAt: l.ExpiresAt, Email: l.Email,
-		Locked: auth.Locked(l, visit.app.Settings), Slots: l.Slots, FreeSlots: max(0, l.Slots-len(visit.devices)), HWIDs: []string{}, Devices: visit.devices,
+		Locked: auth.Locked(l, visit.app.Settings), Slots: l.Slots, FreeSlots: free, HWIDs: []string{}, Devices: visit.devices,
 	}
 	if l.ExpiresAt == 0 {
 		view.DurationDays = l.DurationDays
@@ -116,7 +123,7 @@ func (s *Service) Home(token string) (Home, error) {
 	for _, d := range visit.devices {
 		view.HWIDs = append(view.HWIDs, d.HWID)
 	}
-	return Home{view, visit.policy}, err
+	return Home{view, visit.policy}, fault.First(err, freeErr)
 }
 
 // Reset unbinds one device, or all if hwid is empty. The policy is checked in

@@ -144,3 +144,23 @@ func TestLostKeysAreMailedInSilence(t *testing.T) {
 	c.r.Settle()
 	rig.Document{T: t, Body: c.box.One(email).Text}.Says(c.key, second).Omits(revoked)
 }
+
+func TestSuspensionClosesThePortal(t *testing.T) {
+	c := newCustomer(t, `{}`)
+	hosted, account := lab.Hosted(c.r, 10)
+	c.App = hosted.NewApp()
+	c.key = c.NewLicense(`{"email":"other@example.com"}`)
+	c.r.Settle()
+	c.box.Take()
+	id := c.ask(c.key, "other@example.com").Get("challengeId")
+	c.r.Settle()
+	session := c.As(c.answer(id, c.box.One("other@example.com").Find(`(?m)^\d{6}$`)).Get("token"))
+	session.Do("GET /portal/me").Want(200)
+
+	c.r.Do("PATCH /v1/accounts/"+account.PublicID, `{"suspended":true}`).Want(200)
+	session.Do("GET /portal/me").Want(401)
+	c.ask(c.key, "other@example.com").Want(200)
+	c.Pages().Open("/portal/lost").Submit("/lost", "email", "other@example.com")
+	c.r.Settle()
+	lab.Equal(t, "mails", len(c.box.Take()), 0)
+}

@@ -45,7 +45,7 @@ func (s *Service) Challenge(client peer.Client, key, address string) (challengeI
 	var l store.License
 	var app store.App
 	for _, candidate := range candidates {
-		if secret.Matches(address, secret.Hash(candidate.Email)) {
+		if secret.Matches(address, secret.Hash(candidate.Email)) && served(s.store.Queries, candidate) {
 			l = candidate
 			app, err = s.store.App(l.AppID)
 		}
@@ -108,7 +108,7 @@ func (s *Service) MailKeys(client peer.Client, address string) error {
 		licenses, err := tx.LicensesByEmail(address, maxLostKeys)
 		keys := map[int64][]string{}
 		for _, l := range licenses {
-			if !l.Revoked() {
+			if !l.Revoked() && served(tx.Queries, l) {
 				keys[l.AppID] = append(keys[l.AppID], l.Key)
 			}
 		}

@@ -79,7 +79,13 @@ func underLoad(app rig.App) (p *promises, wait func()) {
 	for range 3 {
 		load.Go(func() { p.license(app, acknowledged) })
 	}
-	<-acknowledged
+	ended := make(chan struct{})
+	go func() { load.Wait(); close(ended) }()
+	select {
+	case <-acknowledged:
+	case <-ended:
+		app.T.Fatalf("the load ended before anything was acknowledged")
+	}
 	return p, load.Wait
 }
 

@@ -57,7 +57,7 @@ func verifyShown(b *lab.Browser, r *rig.Rig, device *client.Client) {
 func TestBrowserGetsAnOfflineFileInThePortal(t *testing.T) {
 	mail := lab.NewMailbox(t, nil, false)
 	r := lab.New(t, mail.Use)
-	app := r.NewApp(`{"offlineActivation":true}`)
+	app := r.NewApp(`{"offlineActivation":true,"clientApis":["aegis"]}`)
 	key := app.NewLicense(`{"email":$}`, buyer)
 	b := lab.NewBrowser(t, r.URL).Open("/portal").Type("licenseKey", key).Type("email", buyer+"\r").Sees("Check your mail")
 	r.Settle()

@@ -141,18 +141,3 @@ func (s *Store) PurgeDeletedApps() error {
 	}
 	return nil
 }
-
-const chunkRows = 500
-
-// inChunks repeats a statement until it changes nothing, letting other writes
-// in between. Its last parameter is the number of rows to take at a time.
-func (s *Store) inChunks(statement string, args ...any) (total int64, err error) {
-	args = append(args, chunkRows)
-	for {
-		rows, err := Update(s, func(tx *Tx) (int64, error) { return tx.change(statement, args...) })
-		if err != nil || rows == 0 {
-			return total, err
-		}
-		total += rows
-	}
-}

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"authforge/internal/clock"
@@ -140,13 +139,3 @@ func replaceable(path string) bool {
 
 // LastBackup returns when the latest backup was taken, or 0.
 func (q Queries) LastBackup() clock.Time { return q.time(stateLastBackup) }
-
-func (q Queries) time(name string) clock.Time {
-	stored, _ := q.State(name) // Missing is never.
-	at, _ := strconv.ParseInt(string(stored), 10, 64)
-	return clock.Time(at)
-}
-
-func (tx *Tx) setTime(name string, at clock.Time) error {
-	return tx.SetState(name, strconv.AppendInt(nil, int64(at), 10))
-}

@@ -14,9 +14,7 @@ import (
 // lookup. The transaction begins after its reads were asked for, so each sees
 // every write that was acknowledged before it.
 type checker struct {
-	queue   chan *check
-	closing sync.RWMutex
-	closed  bool
+	queue   *inbox[*check]
 	workers sync.WaitGroup
 	errs    []error
 }
@@ -41,7 +39,7 @@ func (s *Store) openChecker() (Queries, error) {
 		return Queries{}, err
 	}
 	s.onClose(db.Close)
-	c := &checker{queue: make(chan *check, maxChecks), errs: make([]error, 1+runtime.GOMAXPROCS(0)/coresPerChecker)}
+	c := &checker{queue: newInbox[*check](maxChecks), errs: make([]error, 1+runtime.GOMAXPROCS(0)/coresPerChecker)}
 	s.onClose(c.stop)
 	for i := range c.errs {
 		conn, err := db.Connx(context.Background())
@@ -61,20 +59,16 @@ func (c *checker) run(query string, use func(*sqlx.Stmt) error) error {
 	next := spareChecks.Get().(*check)
 	defer spareChecks.Put(next)
 	next.query, next.use = query, use
-	c.closing.RLock()
-	if c.closed {
-		c.closing.RUnlock()
-		return errClosed
+	if err := c.queue.put(next); err != nil {
+		return err
 	}
-	c.queue <- next
-	c.closing.RUnlock()
 	return <-next.done
 }
 
 func (c *checker) serve(own *statements) {
 	tx := Tx{Queries: Queries{own}}
 	batch := make([]*check, 0, maxChecks)
-	for first := range c.queue {
+	for first := range c.queue.items {
 		runtime.Gosched() // Requests that are ready to run add their reads first.
 		batch = c.drain(append(batch[:0], first))
 		// Without a transaction each read has its own, which is as right.
@@ -90,24 +84,17 @@ func (c *checker) serve(own *statements) {
 
 func (c *checker) drain(batch []*check) []*check {
 	for len(batch) < maxChecks {
-		select {
-		case next, open := <-c.queue:
-			if !open {
-				return batch
-			}
-			batch = append(batch, next)
-		default:
-			return batch
+		next, ok := c.queue.poll()
+		if !ok {
+			break
 		}
+		batch = append(batch, next)
 	}
 	return batch
 }
 
 func (c *checker) stop() error {
-	c.closing.Lock()
-	c.closed = true
-	close(c.queue)
-	c.closing.Unlock()
+	c.queue.close()
 	c.workers.Wait()
 	return errors.Join(c.errs...)
 }

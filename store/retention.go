@@ -64,3 +64,18 @@ func (s *Store) PruneActivity(since clock.Time, keep int) (int64, error) {
 	return s.inChunks(`DELETE FROM activity WHERE id IN (SELECT id FROM (SELECT id, at FROM activity ORDER BY id LIMIT ?3)
 		WHERE at < ?1 OR id <= (SELECT max(id) FROM activity) - ?2)`, since, keep)
 }
+
+const chunkRows = 500
+
+// inChunks repeats a statement until it changes nothing, letting other writes
+// in between. Its last parameter is the number of rows to take at a time.
+func (s *Store) inChunks(statement string, args ...any) (total int64, err error) {
+	args = append(args, chunkRows)
+	for {
+		rows, err := Update(s, func(tx *Tx) (int64, error) { return tx.change(statement, args...) })
+		if err != nil || rows == 0 {
+			return total, err
+		}
+		total += rows
+	}
+}

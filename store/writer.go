@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -23,8 +22,6 @@ const (
 	// bounds. Its callers are then answered while the next batch runs.
 	leastBatchTime, mostBatchTime = 2 * time.Millisecond, 25 * time.Millisecond
 )
-
-var errClosed = fault.New(fault.Unavailable, "The server is shutting down; nothing was changed")
 
 // Tx is one job's view of the writer's transaction. A job makes no network
 // call, password hash or signature: every other write is waiting for it.
@@ -64,9 +61,7 @@ type writer struct {
 	signals    signals
 	commitTime time.Duration
 
-	closing sync.RWMutex
-	closed  bool
-	queue   chan *job
+	queue   *inbox[*job]
 	stopped chan struct{}
 	failing atomic.Bool
 }
@@ -82,7 +77,7 @@ func startWriter(path string, opts Options) (*writer, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot open %s for writing: %w", path, err), db.Close())
 	}
-	w := &writer{db: db, conn: conn, now: opts.Clock, log: opts.Log, signals: newSignals(), queue: make(chan *job, queueSize), stopped: make(chan struct{})}
+	w := &writer{db: db, conn: conn, now: opts.Clock, log: opts.Log, signals: newSignals(), queue: newInbox[*job](queueSize), stopped: make(chan struct{})}
 	w.own = &Tx{Queries: Queries{&statements{source: conn}}}
 	w.jobs = Queries{&statements{source: conn, guard: &w.guard}}
 	w.wal = walKeeper{conn: conn, path: path + "-wal", log: opts.Log, replicated: opts.Replicated}
@@ -95,14 +90,10 @@ func startWriter(path string, opts Options) (*writer, error) {
 // Write runs f on the writer, and returns once its changes are on disk. If f
 // fails or panics, none of them are, and no other job is harmed.
 func (s *Store) Write(f func(*Tx) error) error {
-	w, j := s.writer, &job{run: f, done: make(chan struct{})}
-	w.closing.RLock()
-	if w.closed {
-		w.closing.RUnlock()
-		return errClosed
+	j := &job{run: f, done: make(chan struct{})}
+	if err := s.writer.queue.put(j); err != nil {
+		return err
 	}
-	w.queue <- j
-	w.closing.RUnlock()
 	<-j.done
 	return j.err
 }
@@ -122,7 +113,7 @@ func (w *writer) loop() {
 	defer idle.Stop()
 	for {
 		select {
-		case first, open := <-w.queue:
+		case first, open := <-w.queue.items:
 			if !open {
 				w.wal.fold()
 				return
@@ -146,8 +137,11 @@ func (w *writer) commit(first *job) (wrote bool) {
 	deadline := time.Now().Add(min(max(w.commitTime, leastBatchTime), mostBatchTime))
 	for i := 0; i < len(batch); i++ {
 		w.runJob(batch[i])
-		if w.guard == nil && len(w.queue) > 0 && time.Now().Before(deadline) {
-			batch = append(batch, <-w.queue)
+		if w.guard != nil || time.Now().After(deadline) {
+			break
+		}
+		if next, ok := w.queue.poll(); ok {
+			batch = append(batch, next)
 		}
 	}
 	if w.guard == nil {
@@ -236,12 +230,7 @@ func (w *writer) explain(err error) error {
 }
 
 func (w *writer) stop() error {
-	w.closing.Lock()
-	if !w.closed {
-		w.closed = true
-		close(w.queue)
-	}
-	w.closing.Unlock()
+	w.queue.close()
 	<-w.stopped
 	return nil
 }

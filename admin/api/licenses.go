@@ -91,26 +91,20 @@ type offlineFiles struct {
 	Files []store.OfflineFile `json:"files" doc:"The latest 50 of yours, and all of the customer's."`
 }
 
-func (c call) listFiles(none) (list offlineFiles, err error) {
-	l, err := c.Admin.License(c.caller, c.key())
-	if err == nil {
-		list.Files, err = c.Admin.OfflineFiles(l)
+// aboutLicense reads something about the license that the path names.
+func aboutLicense[T any](c call, read func(admin.License) (T, error)) (result T, err error) {
+	l, err := c.getLicense(none{})
+	if err != nil {
+		return result, err
 	}
-	return list, err
+	return read(l)
 }
 
-func (c call) countTrials(none) (store.TrialCounts, error) {
-	l, err := c.Admin.License(c.caller, c.key())
-	if err != nil {
-		return store.TrialCounts{}, err
-	}
-	return c.Admin.Trials(l)
+func (c call) listFiles(none) (offlineFiles, error) {
+	files, err := aboutLicense(c, c.Admin.OfflineFiles)
+	return offlineFiles{files}, err
 }
 
-func (c call) diagnose(none) (auth.Diagnosis, error) {
-	l, err := c.Admin.License(c.caller, c.key())
-	if err != nil {
-		return auth.Diagnosis{}, err
-	}
-	return c.Admin.Diagnose(l)
-}
+func (c call) countTrials(none) (store.TrialCounts, error) { return aboutLicense(c, c.Admin.Trials) }
+
+func (c call) diagnose(none) (auth.Diagnosis, error) { return aboutLicense(c, c.Admin.Diagnose) }

@@ -197,7 +197,7 @@ func TestExportThenImportGivesTheSameLicenses(t *testing.T) {
 		app := from.NewApp()
 		product := from.Do("POST "+app.Path+"/products", `{"name":"Pro","level":2,"features":{"a":1}}`).Want(201).Get("productId")
 		for range rapid.IntRange(1, 6).Draw(t, "licenses") {
-			terms := rapid.SampledFrom([]string{`"expiresAt":"2031-02-03"`, `"durationDays":0.25`, `"leaseSeconds":60`, `"trialDays":7`, `"hwidLock":false`, `"hwidLock":true`, rig.JSON(`"productId":$`, product)})
+			terms := rapid.SampledFrom([]string{`"expiresAt":"2099-02-03"`, `"durationDays":0.25`, `"leaseSeconds":60`, `"trialDays":7`, `"hwidLock":false`, `"hwidLock":true`, rig.JSON(`"productId":$`, product)})
 			key := app.NewLicense(`{"maxHwidSlots":3,"label":$,"email":$,"variables":{"z":$,"n":1.50},`+terms.Draw(t, "terms")+`}`,
 				awkward.Draw(t, "label"), rapid.SampledFrom([]string{"", "+a@example.com"}).Draw(t, "email"), awkward.Draw(t, "variable"))
 			for _, hwid := range slices.Sorted(slices.Values(rapid.SliceOfN(awkward, 0, 3).Draw(t, "hwids"))) {

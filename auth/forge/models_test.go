@@ -157,3 +157,19 @@ func TestPurchaseIssuesAFloatingLicense(t *testing.T) {
 	r.Settle()
 	app.Licenses().Has(`{"licenses":[{"leaseSeconds":900}]}`)
 }
+
+func TestLapsedSeatCountsAsFreeEverywhere(t *testing.T) {
+	r := lab.New(t)
+	app := r.NewApp(rig.AllAPIs)
+	key := app.NewLicense(`{"leaseSeconds":60}`)
+	app.Aegis("register", `{"username":"player","password":$,"key":$,"hwid_hash":"a"}`, rig.Password, key).Want(200)
+	logIn := func() rig.Reply {
+		return app.Aegis("login", `{"username":"player","password":$,"hwid_hash":"b"}`, rig.Password)
+	}
+	logIn().Says("hwid_mismatch")
+	r.Do("GET " + rig.LicensePath(key) + "/diagnosis").Want(200).Says("Every seat is taken")
+	r.Clock.Advance(time.Minute)
+	r.Do("GET "+rig.LicensePath(key)+"/diagnosis").Want(200, `{"limits":[]}`)
+	logIn().Want(200)
+	r.License(key).Has(`{"hwidList":["b"]}`)
+}

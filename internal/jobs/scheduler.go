@@ -70,9 +70,11 @@ func (s *Scheduler) Add(name, about, schedule string, work func(context.Context)
 	return nil
 }
 
-// Run keeps the schedule until the context ends and the runs under way have returned.
-func (s *Scheduler) Run() {
-	s.cron.Start()
+// KeepSchedule lets cron start the jobs from now on.
+func (s *Scheduler) KeepSchedule() { s.cron.Start() }
+
+// Wait returns once the context has ended and the runs under way have returned.
+func (s *Scheduler) Wait() {
 	<-s.ctx.Done()
 	<-s.cron.Stop().Done()
 	s.extra.Wait()

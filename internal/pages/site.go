@@ -202,6 +202,9 @@ func (v *Visit) Reveal(err error, reveal ui.Reveal) error {
 	return v.Go("", ui.Flash{Reveal: &reveal})
 }
 
+// maxKept bounds the input that waits in memory for its form to be shown again.
+const maxKept = 64 << 10
+
 var secretField = regexp.MustCompile(`(?i)password|secret|^apiKey$|^code$`)
 
 // Submit reads a form of at most limit bytes, checks it for CSRF, and handles
@@ -218,6 +221,9 @@ func (v *Visit) Submit(limit int64, handle func() error) (err error) {
 	refusal := fault.As(err)
 	if refusal == nil || v.Echo.Response().Committed || refusal.Code == fault.Forbidden || refusal.Code == fault.NotFound || refusal.Code == fault.RateLimited {
 		return err
+	}
+	if len(v.Form.Encode()) > maxKept {
+		clear(v.Form.Values)
 	}
 	for name := range v.Form.Values {
 		if secretField.MatchString(name) {

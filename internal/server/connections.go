@@ -17,41 +17,53 @@ const (
 	lastChance = 500 * time.Millisecond
 )
 
-// connections keeps open connections in the order of their last progress. When
-// there are too many, the one that has stood still longest makes room, so slow
-// clients crowd out each other and not a customer, whose request is brief.
+// connections keeps idle and busy connections in the order of their last
+// progress. When there are too many, the oldest of the larger group makes room.
+// So slow clients crowd out each other and not a customer, whose request is
+// brief, and idle clients crowd out no long download.
 type connections struct {
-	mu     sync.Mutex
-	order  list.List
-	places map[net.Conn]*list.Element
+	mu         sync.Mutex
+	idle, busy list.List
+	places     map[net.Conn]*list.Element
 }
 
 // track is the http.Server's ConnState.
 func (c *connections) track(conn net.Conn, state http.ConnState) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	place, known := c.places[conn]
-	switch {
-	case state == http.StateNew:
-		if c.places == nil {
-			c.places = map[net.Conn]*list.Element{}
+	if !c.forget(conn) && state != http.StateNew {
+		return
+	}
+	switch state {
+	case http.StateNew, http.StateActive:
+		c.places[conn] = c.busy.PushBack(conn)
+	case http.StateIdle:
+		c.places[conn] = c.idle.PushBack(conn)
+	}
+	if len(c.places) > maxConnections {
+		larger := &c.busy
+		if c.idle.Len() > c.busy.Len() {
+			larger = &c.idle
 		}
-		if c.places[conn] = c.order.PushBack(conn); len(c.places) > maxConnections {
-			stalled := c.order.Remove(c.order.Front()).(net.Conn)
-			delete(c.places, stalled)
-			raw(stalled).Close()
-		}
-	case !known:
-	case state == http.StateClosed, state == http.StateHijacked:
-		c.order.Remove(place)
-		delete(c.places, conn)
-	default:
-		c.order.MoveToBack(place)
+		oldest := larger.Front().Value.(net.Conn)
+		c.forget(oldest)
+		raw(oldest).Close()
 	}
 }
 
+func (c *connections) forget(conn net.Conn) bool {
+	place, known := c.places[conn]
+	if known {
+		c.idle.Remove(place) // A list leaves another's element alone.
+		c.busy.Remove(place)
+		delete(c.places, conn)
+	}
+	return known
+}
+
 // hurry stops waiting for clients that are silent or still sending. Requests
-// that have arrived are still answered.
+// that have arrived are still answered, but their contexts end: an import is
+// undone, and a call to a provider given up.
 func (c *connections) hurry() {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"container/list"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -35,10 +36,11 @@ type Server struct {
 	queues   []*jobs.Worker
 	sites    []*http.Server
 	conns    connections
-	failed   chan error
-	ctx      context.Context
-	cancel   context.CancelFunc
-	workers  sync.WaitGroup
+
+	failed  chan error
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
 }
 
 // Start claims the database, and returns once requests are being answered.
@@ -61,6 +63,7 @@ func Start(opts Options) (_ *Server, err error) {
 		return nil, err
 	}
 	s := &Server{Services: services, failed: make(chan error, 1), peers: peer.NewResolver(opts.Config.TrustedProxies(), opts.Log)}
+	s.conns.places = map[net.Conn]*list.Element{}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	if err = listenErr; err == nil {
 		err = s.start(listener)

@@ -32,6 +32,8 @@ type Options struct {
 	Config config.Config
 	Clock  clock.Clock
 	Log    *slog.Logger
+	// ManualJobs leaves timed jobs to Settle, for a caller who moves the clock.
+	ManualJobs bool
 }
 
 // Services are an open database and the services on it. A command uses them

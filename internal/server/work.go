@@ -51,7 +51,10 @@ func (s *Server) startWork() {
 	if s.Backups.Schedule != "" && s.Backups.Overdue(1) {
 		_ = s.Jobs.Start("backup") // The server was off when it was due. Its status has the outcome.
 	}
-	s.workers.Go(s.Jobs.Run)
+	if !s.ManualJobs {
+		s.Jobs.KeepSchedule()
+	}
+	s.workers.Go(s.Jobs.Wait)
 	for _, queue := range s.queues {
 		s.workers.Go(func() { queue.Run(s.ctx) })
 	}

@@ -106,7 +106,9 @@ func (p *Process) Stop() int {
 	return p.Cmd.ProcessState.ExitCode()
 }
 
-// FreeAddress returns a loopback address that was free a moment ago.
+var givenOut sync.Map
+
+// FreeAddress returns a loopback address that was free a moment ago, and never the same one twice.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -114,6 +116,9 @@ func FreeAddress(t testing.TB) string {
 		t.Fatal(err)
 	}
 	defer listener.Close()
+	if _, again := givenOut.LoadOrStore(listener.Addr().String(), true); again {
+		return FreeAddress(t)
+	}
 	return listener.Addr().String()
 }
 
@@ -163,7 +168,7 @@ func (a *Appliance) Database() string { return filepath.Join(a.Dir, "authforge.d
 func (a *Appliance) Command(args ...string) *exec.Cmd {
 	args = append(append(slices.Clone(a.Wrap), Binary(a.tb)), args...)
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env = a.Dir, append(os.Environ(), a.Env...)
+	cmd.Dir, cmd.Env = a.Dir, slices.Concat(os.Environ(), []string{"AUTHFORGE_BACKUP_SCHEDULE=off"}, a.Env) // Or midnight would add a file.
 	return cmd
 }
 

@@ -55,12 +55,13 @@ func (s shop) known() work {
 	})
 }
 
-// newcomers takes each unused license in turn, and then binds further devices.
+// newcomers takes the unused licenses in random order, and then binds further devices.
 func (s shop) newcomers() work {
 	var taken atomic.Int64
+	order := rand.Perm(s.licenses)
 	return s.validation(func() (string, string) {
 		i := int(taken.Add(1))
-		return lab.SheetKey(i % s.licenses), lab.SheetHWID(i)
+		return lab.SheetKey(order[i%s.licenses]), lab.SheetHWID(i)
 	})
 }
 

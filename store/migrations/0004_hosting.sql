@@ -19,7 +19,7 @@ CREATE TABLE billing (
     declines       INTEGER NOT NULL,
     last_refill_at INTEGER NOT NULL,
     -- The most that a refill may cost.
-    agreed_cents    INTEGER NOT NULL,
+    agreed_cents   INTEGER NOT NULL,
     agreed_currency TEXT NOT NULL
 ) STRICT;
 

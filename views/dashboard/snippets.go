@@ -32,7 +32,7 @@ var sdks = []sdk{
 	{"cpp", "C++", "git clone https://github.com/AuthForgeCC/authforge-cpp"},
 	{"go", "Go", "go get github.com/AuthForgeCC/authforge-go"},
 	{"rust", "Rust", "cargo add authforge"},
-	{"client", "Go (this server's client)", "cp -r path/to/authforge/auth/client ./client"},
+	{"client", "Go (this server's client)", "mkdir client && cp path/to/authforge/auth/client/*.go client"},
 }
 
 func chosenSDK(id string) sdk {

@@ -1,4 +1,6 @@
-package client_test
+// Package live_test runs the client against a real server. It is apart so that the
+// files of auth/client can be copied into any module.
+package live_test
 
 import (
 	"bytes"
@@ -149,13 +151,13 @@ func goTool(t *testing.T, env []string, args ...string) string {
 
 func TestItNeedsOnlyTheStandardLibrary(t *testing.T) {
 	for _, system := range []string{"windows", "darwin", "linux"} {
-		lab.Equal(t, system, goTool(t, []string{"GOOS=" + system}, "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "."), "authforge/auth/client")
+		lab.Equal(t, system, goTool(t, []string{"GOOS=" + system}, "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", ".."), "authforge/auth/client")
 	}
 }
 
 func example(t *testing.T, name string, args ...string) *lab.Process {
 	path := filepath.Join(t.TempDir(), name)
-	goTool(t, nil, "build", "-o", path, "./examples/"+name)
+	goTool(t, nil, "build", "-o", path, "../examples/"+name)
 	return lab.Spawn(t, exec.Command(path, args...))
 }
 
