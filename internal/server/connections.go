@@ -1,7 +1,6 @@
 package server
 
 import (
-	"container/list"
 	"crypto/tls"
 	"net"
 	"net/http"
@@ -17,48 +16,61 @@ const (
 	lastChance = 500 * time.Millisecond
 )
 
-// connections keeps idle and busy connections in the order of their last
-// progress. When there are too many, the oldest of the larger group makes room.
-// So slow clients crowd out each other and not a customer, whose request is
-// brief, and idle clients crowd out no long download.
+// connections knows when each open connection last made progress. When there
+// are too many, the one that has stood still longest makes room, from the idle
+// or the busy ones, whichever are more. So slow clients crowd out each other and
+// not a customer, whose request is brief, and idle ones crowd out no download.
 type connections struct {
-	mu         sync.Mutex
-	idle, busy list.List
-	places     map[net.Conn]*list.Element
+	mu    sync.Mutex
+	steps uint64
+	open  map[net.Conn]*progress
+}
+
+type progress struct {
+	step uint64
+	idle bool
 }
 
 // track is the http.Server's ConnState.
 func (c *connections) track(conn net.Conn, state http.ConnState) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.forget(conn) && state != http.StateNew {
-		return
-	}
+	c.steps++
 	switch state {
-	case http.StateNew, http.StateActive:
-		c.places[conn] = c.busy.PushBack(conn)
-	case http.StateIdle:
-		c.places[conn] = c.idle.PushBack(conn)
-	}
-	if len(c.places) > maxConnections {
-		larger := &c.busy
-		if c.idle.Len() > c.busy.Len() {
-			larger = &c.idle
+	case http.StateNew:
+		if c.open[conn] = (&progress{step: c.steps}); len(c.open) > maxConnections {
+			c.evict()
 		}
-		oldest := larger.Front().Value.(net.Conn)
-		c.forget(oldest)
-		raw(oldest).Close()
+	case http.StateActive, http.StateIdle:
+		if p := c.open[conn]; p != nil {
+			*p = progress{c.steps, state == http.StateIdle}
+		}
+	default:
+		delete(c.open, conn)
 	}
 }
 
-func (c *connections) forget(conn net.Conn) bool {
-	place, known := c.places[conn]
-	if known {
-		c.idle.Remove(place) // A list leaves another's element alone.
-		c.busy.Remove(place)
-		delete(c.places, conn)
+func (c *connections) evict() {
+	var idle, busy struct {
+		count  int
+		oldest net.Conn
+		step   uint64
 	}
-	return known
+	for conn, p := range c.open {
+		group := &busy
+		if p.idle {
+			group = &idle
+		}
+		if group.count++; group.count == 1 || p.step < group.step {
+			group.oldest, group.step = conn, p.step
+		}
+	}
+	stalled := busy.oldest
+	if idle.count > busy.count {
+		stalled = idle.oldest
+	}
+	delete(c.open, stalled)
+	raw(stalled).Close()
 }
 
 // hurry stops waiting for clients that are silent or still sending. Requests
@@ -67,7 +79,7 @@ func (c *connections) forget(conn net.Conn) bool {
 func (c *connections) hurry() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for conn := range c.places {
+	for conn := range c.open {
 		_ = conn.SetReadDeadline(time.Now())
 	}
 }

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"container/list"
 	"net"
 	"net/http"
 	"testing"
@@ -16,7 +15,7 @@ func (c *closable) Close() error { c.closed = true; return nil }
 
 func TestACrowdEvictsItsOwnKind(t *testing.T) {
 	for crowd, other := range map[http.ConnState]http.ConnState{http.StateIdle: http.StateActive, http.StateActive: http.StateIdle} {
-		c := connections{places: map[net.Conn]*list.Element{}}
+		c := connections{open: map[net.Conn]*progress{}}
 		open := func(state http.ConnState) *closable {
 			conn := new(closable)
 			c.track(conn, http.StateNew)
@@ -27,8 +26,8 @@ func TestACrowdEvictsItsOwnKind(t *testing.T) {
 		for range 2 * maxConnections {
 			open(crowd)
 		}
-		if bystander.closed || !first.closed || len(c.places) != maxConnections {
-			t.Errorf("a crowd that is %v: bystander closed %v, first closed %v, %d open", crowd, bystander.closed, first.closed, len(c.places))
+		if bystander.closed || !first.closed || len(c.open) != maxConnections {
+			t.Errorf("a crowd that is %v: bystander closed %v, first closed %v, %d open", crowd, bystander.closed, first.closed, len(c.open))
 		}
 	}
 }

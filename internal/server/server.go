@@ -1,7 +1,6 @@
 package server
 
 import (
-	"container/list"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -63,7 +62,7 @@ func Start(opts Options) (_ *Server, err error) {
 		return nil, err
 	}
 	s := &Server{Services: services, failed: make(chan error, 1), peers: peer.NewResolver(opts.Config.TrustedProxies(), opts.Log)}
-	s.conns.places = map[net.Conn]*list.Element{}
+	s.conns.open = map[net.Conn]*progress{}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	if err = listenErr; err == nil {
 		err = s.start(listener)

@@ -61,7 +61,7 @@ func run(b *testing.B, to target, w work) func() result {
 	}
 }
 
-func BenchmarkAgainstTheFloor(b *testing.B) {
+func BenchmarkKnownDevicesAgainstTheFloor(b *testing.B) {
 	a, s := open(b, base, lab.SheetHWID)
 	floor := startFloor(b, s.payloadSize())
 	heartbeats := s.heartbeats(b)
@@ -71,8 +71,12 @@ func BenchmarkAgainstTheFloor(b *testing.B) {
 	a.Stop()
 	idle, _ := a.Serve().Memory(b)
 	report("resident memory: %d MB after the start, %d MB at the peak", idle, peak)
+}
 
+func BenchmarkActivationAgainstTheFloor(b *testing.B) {
 	_, unused := open(b, base, noDevice)
+	key := unused.NewLicense(`{"label":"Order 12345","expiresAt":"2099-12-31"}`)
+	floor := startFloor(b, len(unused.Verify(unused.Validate(key, lab.SheetHWID(0))).Body))
 	compare("first activation, against the floor", run(b, unused.target, unused.newcomers()), run(b, floor, unused.newcomers()))
 }
 
