@@ -13,7 +13,7 @@ type Device struct {
 	LastSeenAt clock.Time `json:"lastSeenAt"`
 }
 
-// deviceHash stands for a HWID in the sightings table. It is part of the
+// deviceHash stands for a HWID in keys and indexes. It is part of the
 // stored format. 47 bits are what SQLite keeps in six bytes.
 func deviceHash(hwid string) int64 {
 	hash := fnv.New64a()
@@ -25,17 +25,13 @@ func deviceHash(hwid string) int64 {
 // Devices returns a license's devices in the order they were bound, with the
 // last-seen times that have been flushed.
 func (q Queries) Devices(licenseID int64) ([]Device, error) {
-	devices, err := all[Device](q, `SELECT hwid, bound_at FROM devices WHERE license_id = ? ORDER BY bound_at`, licenseID)
-	for i := 0; i < len(devices) && err == nil; i++ {
-		d := &devices[i]
-		err = q.scan(`SELECT coalesce(max(at), 0) FROM sightings WHERE license_id = ? AND device = ?`, []any{licenseID, deviceHash(d.HWID)}, &d.LastSeenAt)
-	}
-	return devices, err
+	return all[Device](q, `SELECT hwid, bound_at, coalesce(at, 0) AS last_seen_at FROM devices LEFT JOIN sightings USING (license_id, device)
+		WHERE license_id = ? ORDER BY bound_at, hwid`, licenseID)
 }
 
 // BindDevice gives a device one of a license's slots.
 func (tx *Tx) BindDevice(licenseID int64, hwid string, at clock.Time) error {
-	return tx.exec(`INSERT INTO devices VALUES (?, ?, ?)`, licenseID, hwid, at)
+	return tx.exec(`INSERT INTO devices VALUES (?, ?, ?, ?)`, licenseID, deviceHash(hwid), hwid, at)
 }
 
 // UnbindDevice frees a device's slot, or returns ErrNotFound.

@@ -25,7 +25,8 @@ func (q Queries) searchLicenses(lf LicenseFilter, p Page) ([]License, Cursor, er
 		return nil, Cursor{}, err
 	}
 	f := lf.conditions()
-	f.add("l.id IN (SELECT license_id FROM devices WHERE hwid >= ? AND hwid < ? LIMIT ?)", lf.Text, lf.hwidBound(), math.MaxInt16)
+	f.add(`l.id IN (SELECT license_id FROM devices WHERE substr(hwid, 1, 12) BETWEEN substr(?, 1, 12) AND substr(?, 1, 12) AND hwid BETWEEN ? AND ? LIMIT ?)`,
+		lf.Text, lf.lastHWID(), lf.Text, lf.lastHWID(), math.MaxInt16)
 	byHWID, _, err := newestFirst(q, `SELECT l.* FROM licenses l`, "l.id", f, spare, licenseID)
 
 	rows := append(byText, byHWID...)
@@ -55,11 +56,11 @@ func (q Queries) wholeMatch(lf LicenseFilter) (condition, value string, err erro
 	return condition, value, nil
 }
 
-// hwidBound is the first HWID past those that match. Under four characters
+// lastHWID is the last of the HWIDs that match. Under four characters
 // would start a large share of all hashes, so they must match whole.
-func (lf LicenseFilter) hwidBound() string {
+func (lf LicenseFilter) lastHWID() string {
 	if len(lf.Text) < 4 {
-		return lf.Text + "\x01"
+		return lf.Text
 	}
 	return lf.Text + string(utf8.MaxRune)
 }

@@ -24,9 +24,9 @@ var stale = []struct{ table, key, condition string }{
 	{"portal_sessions", "rowid", `expires_at < ?2`},
 	{"idempotent_replies", "rowid", fmt.Sprintf(`created_at < ?2 - %d`, idempotentDays*clock.Day.Milliseconds())},
 	{"heartbeat_counts", "license_id", `NOT EXISTS (SELECT 1 FROM licenses WHERE id = license_id)`},
-	// No lease lasts eight days. A license keeps as many sightings as it has devices.
-	{"sightings", "license_id", fmt.Sprintf(`at < min(?3, ?2 - %d) AND (SELECT count(*) FROM devices d WHERE d.license_id = sightings.license_id)
-		<= (SELECT count(*) FROM (SELECT 1 FROM sightings s WHERE s.license_id = sightings.license_id AND s.at > sightings.at LIMIT 64))`, 8*clock.Day.Milliseconds())},
+	// No lease lasts eight days.
+	{"sightings", "license_id", fmt.Sprintf(`at < min(?3, ?2 - %d)
+		AND NOT EXISTS (SELECT 1 FROM devices d WHERE d.license_id = sightings.license_id AND d.device = sightings.device)`, 8*clock.Day.Milliseconds())},
 }
 
 // Prune removes what has expired, and logs from before since. It searches beside

@@ -33,7 +33,7 @@ func (t *Telemetry) LastSeen(q Queries, l *License, hwid string) (clock.Time, er
 	t.mu.Unlock()
 	var stored clock.Time
 	err := q.scan(`SELECT max(coalesce((SELECT at FROM sightings WHERE license_id = ?1 AND device = ?2), 0),
-		coalesce((SELECT bound_at FROM devices WHERE license_id = ?1 AND hwid = ?3), 0))`, []any{l.ID, key.device, hwid}, &stored)
+		coalesce((SELECT bound_at FROM devices WHERE license_id = ?1 AND device = ?2), 0))`, []any{l.ID, key.device}, &stored)
 	return max(recent, stored), err
 }
 

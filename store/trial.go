@@ -26,7 +26,7 @@ func (tx *Tx) SetTrialUser(licenseID int64, hwid string, userID int64) error {
 
 // StartTrial begins a device's trial now.
 func (tx *Tx) StartTrial(licenseID int64, hwid string) error {
-	return tx.exec(`INSERT INTO trials VALUES (?, ?, ?, NULL)`, licenseID, hwid, tx.Now)
+	return tx.exec(`INSERT INTO trials VALUES (?, ?, ?, ?, NULL)`, licenseID, hwid, deviceHash(hwid), tx.Now)
 }
 
 // TrialCounts counts the devices that began a trial, and those of them that
@@ -39,6 +39,7 @@ type TrialCounts struct {
 // TrialCounts returns the counts of a trial key.
 func (q Queries) TrialCounts(l License) (TrialCounts, error) {
 	return one[TrialCounts](q, `SELECT count(*) AS started, count(*) FILTER (WHERE EXISTS (
-		SELECT 1 FROM devices d CROSS JOIN licenses l ON l.id = d.license_id WHERE d.hwid = t.hwid AND l.app_id = ?2 AND l.trial_days = 0
+		SELECT 1 FROM devices d CROSS JOIN licenses l ON l.id = d.license_id
+		WHERE substr(d.hwid, 1, 12) = substr(t.hwid, 1, 12) AND d.device = t.device AND l.app_id = ?2 AND l.trial_days = 0
 	)) AS converted FROM trials t WHERE license_id = ?1`, l.ID, l.AppID)
 }

@@ -114,11 +114,11 @@ func TestSearchAndFilter(t *testing.T) {
 	r.NewApp().NewLicense(`{"label":"Order #12345"}`)
 	order, mailed := app.NewLicense(`{"label":"Émile's \"Order\" #12345 100%%"}`), app.NewLicense(`{"email":"buyer@example.com","expiresAt":"2001-01-01"}`)
 	used := app.NewLicense(`{"label":"田中"}`)
-	app.Login(used, "hw/ABC+123")
+	app.Login(used, "hw/ABC+123+456+789")
 	app.Act(used, "revoke")
 	for query, want := range map[string][]string{
 		"q=12345": {order}, "q=" + url.QueryEscape(`émile's "or`): {order}, "q=%25": {order}, "q=R%40EXAMPLE": {mailed}, "q=" + url.QueryEscape("田中"): {used},
-		"q=" + strings.ToLower(mailed[2:12]): {mailed}, "q=hw%2FABC": {used}, "q=_": nil, "q=---": nil, "q=a%00bc": nil, "q=hw%2FABC&status=active": nil,
+		"q=" + strings.ToLower(mailed[2:12]): {mailed}, "q=hw%2FABC": {used}, "q=hw%2FABC%2B123%2B456": {used}, "q=hw%2FABC%2B123%2B457": nil, "q=_": nil, "q=---": nil, "q=a%00bc": nil, "q=hw%2FABC&status=active": nil,
 		"status=active": {mailed, order}, "status=valid": {order}, "status=revoked": {used}, "status=expired": {mailed}, "status=unused": {mailed, order},
 	} {
 		lab.Equal(t, query, r.Do("GET /v1/licenses?appId="+app.ID+"&"+query).Want(200).Each("licenses", "licenseKey"), want)

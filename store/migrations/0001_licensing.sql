@@ -126,13 +126,16 @@ BEGIN
 END;
 -- +goose StatementEnd
 
+-- device is a hash of the HWID. Every first activation changes a random page of
+-- the index, so that holds the HWID's start only, and stays small.
 CREATE TABLE devices (
     license_id INTEGER NOT NULL REFERENCES licenses ON DELETE CASCADE,
+    device     INTEGER NOT NULL,
     hwid       TEXT NOT NULL,
     bound_at   INTEGER NOT NULL,
-    PRIMARY KEY (license_id, hwid)
+    PRIMARY KEY (license_id, device)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX devices_by_hwid ON devices (hwid);
+CREATE INDEX devices_by_hwid ON devices (substr(hwid, 1, 12), device);
 
 CREATE TABLE idempotent_replies (
     account_id   INTEGER NOT NULL REFERENCES accounts,
@@ -195,7 +198,7 @@ CREATE TABLE usage (
     PRIMARY KEY (app_id, hour, metric)
 ) STRICT, WITHOUT ROWID;
 
--- When each device, bound or not, was last admitted. device is a hash of the HWID.
+-- When each device, bound or not, was last admitted.
 CREATE TABLE sightings (
     license_id INTEGER NOT NULL,
     device     INTEGER NOT NULL,

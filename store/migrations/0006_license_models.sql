@@ -6,6 +6,7 @@ ALTER TABLE licenses ADD COLUMN trial_days INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE trials (
     license_id INTEGER NOT NULL REFERENCES licenses ON DELETE CASCADE,
     hwid       TEXT NOT NULL,
+    device     INTEGER NOT NULL,
     started_at INTEGER NOT NULL,
     -- Each device is an end user of its own.
     user_id    INTEGER REFERENCES users ON DELETE SET NULL,
