@@ -49,21 +49,24 @@ type attempt struct {
 	// lapsed are the devices that must give up their floating seats for this one.
 	lapsed    []string
 	telemetry *store.Telemetry
+	// flushes is the telemetry's count before anything was read.
+	flushes int64
 	// detail says in the activity log what a success did.
 	detail string
 }
 
 func (s *Service) begin(action string, req Request, key string) *attempt {
-	return &attempt{Request: req, action: action, now: s.store.Now(), key: key, telemetry: s.store.Telemetry}
+	return &attempt{Request: req, action: action, now: s.store.Now(), key: key, telemetry: s.store.Telemetry, flushes: s.store.Telemetry.Flushes()}
 }
 
 // read loads a license as the attempt's device meets it.
 func (a *attempt) read(q store.Queries, foldedKey string) (err error) {
 	a.trialStart, a.lapsed, a.crowded = 0, nil, false
+	who := store.Asker{App: &a.app.App, HWID: a.HWID, Beating: a.action == ActionHeartbeat}
 	if a.license.ID != 0 && a.license.FoldedKey == foldedKey {
-		a.license, err = q.StandingAgain(&a.app.App, &a.license.License, a.HWID)
+		a.license, err = q.StandingAgain(who, &a.license.License)
 	} else {
-		a.license, err = q.Standing(&a.app.App, foldedKey, a.HWID)
+		a.license, err = q.Standing(who, foldedKey)
 	}
 	switch {
 	case err != nil:

@@ -77,7 +77,7 @@ func (s *Service) keepRunning(a *attempt, wasBound bool) error {
 }
 
 func (s *Service) countHeartbeat(a *attempt) error {
-	err := s.store.Telemetry.Heartbeat(a.license.ID, func(nth int64) error {
+	err := s.store.Telemetry.Heartbeat(&a.license, a.flushes, func(nth int64) error {
 		if nth%heartbeatsPerCredit != 0 {
 			return nil
 		}

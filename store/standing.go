@@ -1,5 +1,7 @@
 package store
 
+import "database/sql"
+
 // Standing is a license as one device meets it. ID is 0 if the app has no such
 // license. Only the fields that a check or its reply needs are filled.
 type Standing struct {
@@ -10,32 +12,44 @@ type Standing struct {
 	Bound      bool
 	Devices    int
 	UserBanned bool
+	// Heartbeats is the flushed count, if it was asked for.
+	Heartbeats sql.NullInt64
+}
+
+// Asker is who wants to know a license's standing.
+type Asker struct {
+	App  *App
+	HWID string
+	// Beating asks for the count of heartbeats too.
+	Beating bool
 }
 
 // Standing reads, in one statement, all that a license check needs beyond the
 // cached app. It returns ErrNotFound if the app is gone.
-func (q Queries) Standing(app *App, foldedKey, hwid string) (Standing, error) {
-	return q.standing(standingOf+`INDEXED BY licenses_by_key WHERE folded_key = ?3 AND account_id = ?2 AND app_id = ?1`, app, foldedKey, foldedKey, hwid)
+func (q Queries) Standing(who Asker, foldedKey string) (Standing, error) {
+	return q.standing(standingOf+`INDEXED BY licenses_by_key WHERE folded_key = ?3 AND account_id = ?2 AND app_id = ?1`, who, foldedKey, foldedKey)
 }
 
 // StandingAgain is Standing for a license that was found before, which spares the key's index.
-func (q Queries) StandingAgain(app *App, l *License, hwid string) (Standing, error) {
-	return q.standing(standingOf+`WHERE l.id = ?3 AND account_id = ?2 AND app_id = ?1`, app, l.ID, l.FoldedKey, hwid)
+func (q Queries) StandingAgain(who Asker, l *License) (Standing, error) {
+	return q.standing(standingOf+`WHERE l.id = ?3 AND account_id = ?2 AND app_id = ?1`, who, l.ID, l.FoldedKey)
 }
 
-const standingOf = `SELECT (SELECT revision FROM apps WHERE id = ?1), id, key, revoked_at, expires_at, duration_days, activated_at,
+const standingOf = `SELECT (SELECT revision FROM apps WHERE id = ?1) AS revision, id, key, revoked_at, expires_at, duration_days, activated_at,
 		slots, hwid_lock, label, variables, product_id, user_id, redeemed_at, lease_seconds, trial_days,
-		CASE user_id WHEN 0 THEN 0 ELSE (SELECT banned FROM users WHERE id = user_id) END,
-		(SELECT coalesce(sum(2 + (hwid = ?4)), 0) FROM devices WHERE license_id = l.id)
+		CASE user_id WHEN 0 THEN 0 ELSE (SELECT banned FROM users WHERE id = user_id) END AS banned,
+		(SELECT coalesce(sum(2 + (hwid = ?4)), 0) FROM devices WHERE license_id = l.id) AS devices,
+		CASE WHEN ?5 THEN coalesce((SELECT count FROM heartbeat_counts WHERE license_id = l.id), 0) END AS beats
 	FROM licenses l `
 
-func (q Queries) standing(query string, app *App, by any, foldedKey, hwid string) (Standing, error) {
+func (q Queries) standing(query string, who Asker, by any, foldedKey string) (Standing, error) {
+	app := who.App
 	s := Standing{License: License{AccountID: app.AccountID, AppID: app.ID, FoldedKey: foldedKey}}
 	var devices int // Twice their number, and 1 more if this is one: a second subquery costs more.
-	err := q.scan(query, []any{app.ID, app.AccountID, by, hwid},
+	err := q.scan(query, []any{app.ID, app.AccountID, by, who.HWID, who.Beating},
 		&s.AppRevision, &s.ID, &s.Key, &s.RevokedAt, &s.ExpiresAt, &s.DurationDays, &s.ActivatedAt,
 		&s.Slots, &s.HWIDLock, &s.Label, &s.Variables, &s.ProductID, &s.UserID, &s.RedeemedAt, &s.LeaseSeconds, &s.TrialDays, &s.UserBanned,
-		&devices)
+		&devices, &s.Heartbeats)
 	s.Devices, s.Bound = devices/2, devices%2 == 1
 	if Missing(err) {
 		s.AppRevision, err = q.AppRevision(app.ID)

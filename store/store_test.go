@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -188,7 +189,7 @@ func TestJournaledSightingsSurviveACrash(t *testing.T) {
 	const licenses = 300
 	license := func(i int) *License { return &License{ID: int64(1 + i*partLicenses/4), AppID: 1} }
 	beat := func(s *Store, i int) (nth int64) {
-		must(t, s.Telemetry.Heartbeat(license(i).ID, func(n int64) error { nth = n; return nil }))
+		must(t, s.Telemetry.Heartbeat(&Standing{License: *license(i)}, 0, func(n int64) error { nth = n; return nil }))
 		return nth
 	}
 	s.Telemetry.flushing.Lock() // This test does the flushing.
@@ -305,5 +306,19 @@ func TestActivityOfALicenseSpansSegments(t *testing.T) {
 	}
 	if fmt.Sprint(ids) != "[63000 45000 27000 9000]" {
 		t.Error(ids)
+	}
+}
+
+func TestHeartbeatDistrustsACountThatAFlushHasOvertaken(t *testing.T) {
+	s := temporary(t)
+	read, flushes := &Standing{License: License{ID: 1}, Heartbeats: sql.NullInt64{Valid: true}}, s.Telemetry.Flushes()
+	for want := int64(1); want <= 3; want++ {
+		must(t, s.Telemetry.Heartbeat(read, flushes, func(nth int64) error {
+			if nth != want {
+				t.Errorf("heartbeat %d got the number %d", want, nth)
+			}
+			return nil
+		}))
+		must(t, s.Telemetry.Flush())
 	}
 }

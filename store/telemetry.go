@@ -25,6 +25,7 @@ type Telemetry struct {
 	quit     chan struct{}
 	stopped  chan struct{}
 	dropped  atomic.Int64
+	flushes  atomic.Int64
 	// These keep two requests of one license, or one session, apart.
 	stripes, sessionStripes [256]sync.Mutex
 
@@ -137,11 +138,15 @@ func (t *Telemetry) write(foldAll bool) error {
 	t.mu.Lock()
 	t.journaled.take(t.writing.latest, everyPart)
 	t.journaled.forget(due)
+	t.flushes.Add(1)
 	t.writing.reset()
 	t.part = (t.part + 1) % parts
 	t.mu.Unlock()
 	return err
 }
+
+// Flushes returns how often values have left memory for their tables.
+func (t *Telemetry) Flushes() int64 { return t.flushes.Load() }
 
 // Dropped returns how many records found no room since the start.
 func (t *Telemetry) Dropped() int64 { return t.dropped.Load() }
@@ -191,8 +196,10 @@ func (t *Telemetry) UsedKey(id string, at clock.Time) {
 }
 
 // Heartbeat counts one heartbeat of a license, provided that accept, which is
-// told which one of the license's it would be, returns nil.
-func (t *Telemetry) Heartbeat(licenseID int64, accept func(nth int64) error) error {
+// told which one of the license's it would be, returns nil. flushes is what
+// Flushes returned before the standing was read.
+func (t *Telemetry) Heartbeat(l *Standing, flushes int64, accept func(nth int64) error) error {
+	licenseID := l.ID
 	// Holding the license's stripe from the read to the count gives every
 	// heartbeat its own number. While a count waits for its flush, it is newer
 	// than the stored one; once it has left memory, the stored one is current.
@@ -203,7 +210,11 @@ func (t *Telemetry) Heartbeat(licenseID int64, accept func(nth int64) error) err
 	t.mu.Lock()
 	count := max(t.pending.heartbeats[licenseID], t.writing.heartbeats[licenseID], t.journaled.heartbeats[licenseID])
 	t.mu.Unlock()
-	if count == 0 {
+	switch {
+	case count != 0:
+	case l.Heartbeats.Valid && t.Flushes() == flushes:
+		count = l.Heartbeats.Int64
+	default:
 		var err error
 		if count, err = t.store.Checks.Heartbeats(licenseID); err != nil {
 			return err
