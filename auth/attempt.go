@@ -62,7 +62,7 @@ func (s *Service) begin(action string, req Request, key string) *attempt {
 // read loads a license as the attempt's device meets it.
 func (a *attempt) read(q store.Queries, foldedKey string) (err error) {
 	a.trialStart, a.lapsed, a.crowded = 0, nil, false
-	who := store.Asker{App: &a.app.App, HWID: a.HWID, Beating: a.action == ActionHeartbeat}
+	who := store.Asker{AccountID: a.app.AccountID, AppID: a.app.ID, HWID: a.HWID, Beating: a.action == ActionHeartbeat}
 	if a.license.ID != 0 && a.license.FoldedKey == foldedKey {
 		a.license, err = q.StandingAgain(who, &a.license.License)
 	} else {

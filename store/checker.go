@@ -34,7 +34,7 @@ const (
 var spareChecks = sync.Pool{New: func() any { return &check{done: make(chan error, 1)} }}
 
 func (s *Store) openChecker() (Queries, error) {
-	db, err := connect(s.path, "mode=ro", "_pragma=cache_size(-2000)")
+	db, err := connect(s.path, "mode=ro", "_pragma=cache_size(-6000)")
 	if err != nil {
 		return Queries{}, err
 	}

@@ -18,8 +18,8 @@ type Standing struct {
 
 // Asker is who wants to know a license's standing.
 type Asker struct {
-	App  *App
-	HWID string
+	AccountID, AppID int64
+	HWID             string
 	// Beating asks for the count of heartbeats too.
 	Beating bool
 }
@@ -43,16 +43,16 @@ const standingOf = `SELECT (SELECT revision FROM apps WHERE id = ?1) AS revision
 	FROM licenses l `
 
 func (q Queries) standing(query string, who Asker, by any, foldedKey string) (Standing, error) {
-	app := who.App
-	s := Standing{License: License{AccountID: app.AccountID, AppID: app.ID, FoldedKey: foldedKey}}
+
+	s := Standing{License: License{AccountID: who.AccountID, AppID: who.AppID, FoldedKey: foldedKey}}
 	var devices int // Twice their number, and 1 more if this is one: a second subquery costs more.
-	err := q.scan(query, []any{app.ID, app.AccountID, by, who.HWID, who.Beating},
+	err := q.scan(query, []any{who.AppID, who.AccountID, by, who.HWID, who.Beating},
 		&s.AppRevision, &s.ID, &s.Key, &s.RevokedAt, &s.ExpiresAt, &s.DurationDays, &s.ActivatedAt,
 		&s.Slots, &s.HWIDLock, &s.Label, &s.Variables, &s.ProductID, &s.UserID, &s.RedeemedAt, &s.LeaseSeconds, &s.TrialDays, &s.UserBanned,
 		&devices, &s.Heartbeats)
 	s.Devices, s.Bound = devices/2, devices%2 == 1
 	if Missing(err) {
-		s.AppRevision, err = q.AppRevision(app.ID)
+		s.AppRevision, err = q.AppRevision(who.AppID)
 	}
 	return s, err
 }

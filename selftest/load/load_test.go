@@ -103,12 +103,14 @@ func BenchmarkTenTimesTheData(b *testing.B) {
 	_, peak := largeServer.Memory(b)
 	report("resident memory: %d MB at the peak", peak)
 
+	small.liveOn(b)
+	large.liveOn(b)
 	times := func(name string, atSmall, atLarge func() time.Duration) {
 		var before, after []time.Duration
 		for range 3 * rounds {
 			before, after = append(before, atSmall()), append(after, atLarge())
 		}
-		report("%-26s %8s, then %8s: %.2f times", name, median(before).Round(10*time.Microsecond), median(after).Round(10*time.Microsecond), float64(median(after))/float64(median(before)))
+		report("%-36s %8s, then %8s: %.2f times", name, median(before).Round(10*time.Microsecond), median(after).Round(10*time.Microsecond), float64(median(after))/float64(median(before)))
 	}
 	view := func(browser *rig.Pages, path string) func() time.Duration {
 		return func() time.Duration {
@@ -168,5 +170,6 @@ func TestEachLoadIsAnsweredByBothServers(t *testing.T) {
 		hammer(t, s.target, w, connections, func() {})
 		hammer(t, floor, w, connections, func() {})
 	}
+	s.liveOn(t)
 	s.Do("GET " + s.Path + "/usage").Want(200).Omits(`"total":{"validations":0`)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"net/url"
 	"strings"
 	"sync"
@@ -18,6 +19,7 @@ import (
 // outOfReach keeps every limiter working, and refusing nothing.
 var outOfReach = []string{
 	"AUTHFORGE_LIMITS_VALIDATE_PER_IP=100000000", "AUTHFORGE_LIMITS_VALIDATE_PER_LICENSE=100000000", "AUTHFORGE_LIMITS_API_PER_SECOND=100000",
+	"AUTHFORGE_LIMITS_CLIENT_AUTH_PER_IP=100000000",
 }
 
 // shop is a metered app with the licenses of a lab.Sheet.
@@ -32,7 +34,7 @@ func newShop(c rig.Client, licenses int) shop {
 	c.Do("POST "+account+"/credits", `{"amount":100000000}`).Want(200)
 	c.Do("PATCH "+account, `{"metered":true}`).Want(200)
 	c.HTTP.Timeout = time.Hour
-	app := c.NewApp()
+	app := c.NewApp(rig.AllAPIs)
 	return shop{app, target{strings.TrimPrefix(c.URL, "http://"), c.Base64(app.PublicKey)}, licenses}
 }
 
@@ -88,6 +90,27 @@ func (s shop) heartbeats(t testing.TB) work {
 	return work{path: "/auth/heartbeat", fields: func() string { return sessions[rand.IntN(len(sessions))] }}
 }
 
+// liveOn gives the shop a past in step with its size: a validation for each
+// license, and an end user, a session and an audit entry for each tenth.
+func (s shop) liveOn(t testing.TB) {
+	var done atomic.Int64
+	validations := s.known()
+	validations.keep = func([]byte) { done.Add(1) }
+	hammer(t, s.target, validations, connections, func() {
+		for done.Load() < int64(s.licenses) && !t.Failed() {
+			<-time.After(10 * time.Millisecond)
+		}
+	})
+	s.HTTP.Transport = &http.Transport{MaxIdleConnsPerHost: connections}
+	lab.Together(connections, func(first int) bool {
+		for i := first; i < s.licenses/10; i += connections {
+			s.Aegis("license", `{"key":$,"hwid_hash":$}`, lab.SheetKey(i), lab.SheetHWID(i)).Want(200)
+			s.Do("PATCH "+rig.LicensePath(lab.SheetKey(i)), `{"maxHwidSlots":15}`).Want(200)
+		}
+		return true
+	})
+}
+
 func (s shop) payloadSize() int {
 	return len(s.Verify(s.Validate(lab.SheetKey(0), lab.SheetHWID(0))).Body)
 }
@@ -100,6 +123,7 @@ func (s shop) pages() [][2]string {
 		{"overview", "/admin"}, {"licenses", app}, {"expired licenses", app + "?status=expired"}, {"license", "/admin/licenses/" + lab.SheetKey(7)},
 		{"search by key", search(lab.SheetKey(7))}, {"search by part of a key", search(lab.SheetKey(7)[:9])}, {"search by email", search("customer77777@example.com")},
 		{"search by label", search("Order 77777")}, {"search by HWID", search(lab.SheetHWID(7)[:12])}, {"search for a common word", search("example")},
-		{"activity", app + "/activity"}, {"anomalies", app + "/anomalies"}, {"users", app + "/users"}, {"audit", "/admin/audit"}, {"system", "/admin/system"},
+		{"search for two letters that none has", search("zq")},
+		{"activity", app + "/activity"}, {"anomalies", app + "/anomalies"}, {"users", app + "/users"}, {"sessions", app + "/sessions"}, {"audit", "/admin/audit"}, {"system", "/admin/system"},
 	}
 }
