@@ -73,7 +73,7 @@ func (tx *Tx) InsertLicenses(licenses []License) (err error) {
 	if err := tx.exec(`UPDATE apps SET license_count = license_count + ? WHERE id = ?`, len(licenses), first.AppID); err != nil {
 		return err
 	}
-	return tx.exec(`INSERT INTO license_search (rowid, folded_key, email, label) SELECT id, folded_key, email, label FROM licenses WHERE id >= ?`, first.ID)
+	return tx.exec(`INSERT INTO license_search (rowid, folded_key, email, label) SELECT * FROM license_texts WHERE id >= ?`, first.ID)
 }
 
 // SaveLicense stores everything about a license that can change.

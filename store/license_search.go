@@ -68,14 +68,13 @@ func (lf LicenseFilter) lastHWID() string {
 func (q Queries) licensesByText(lf LicenseFilter, p Page) (rows []License, err error) {
 	f, lower, key := lf.conditions(), strings.ToLower(lf.Text), cmp.Or(lf.FoldedText, lf.Text)
 	f.add(`(instr(l.folded_key, ?) OR instr(l.email, ?) OR instr(iif(length(l.label) = octet_length(l.label), lower(l.label), lower_all(l.label)), ?))`, key, lower, lower)
-	if utf8.RuneCountInString(lf.Text) < gram || utf8.RuneCountInString(key) < gram {
-		// Too short for the trigram index, but mostly common enough to fill a page soon.
-		rows, _, err = newestFirst(q, `SELECT l.* FROM licenses l INDEXED BY licenses_by_app`, "l.id", f, p, licenseID)
-		return rows, err
-	}
 	match, err := q.trigramQuery(lf.Text, key)
 	if err != nil {
 		return nil, err
+	}
+	if match == "" {
+		rows, _, err = newestFirst(q, `SELECT l.* FROM licenses l INDEXED BY licenses_by_app`, "l.id", f, p, licenseID)
+		return rows, err
 	}
 	f.add("license_search MATCH ?", match)
 	rows, _, err = newestFirst(q, `SELECT l.* FROM license_search s CROSS JOIN licenses l ON l.id = s.rowid`, "s.rowid", f, p, licenseID)

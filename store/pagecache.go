@@ -9,7 +9,7 @@ import (
 // allocator those pages go back to the system and are faulted in again, which
 // costs as much as a signature. A fixed pool, which all connections share, does not.
 const (
-	pooledPages = 4608
+	pooledPages = 5120
 	pooledSize  = pageSize + 320 // A page and its header.
 )
 

@@ -34,7 +34,7 @@ func (p *planner) run(query string, _ func(*sqlx.Stmt) error) error {
 
 var (
 	readsAll = regexp.MustCompile(`^SCAN |AUTOMATIC|TEMP B-TREE FOR ORDER BY`)
-	harmless = regexp.MustCompile(`CONSTANT ROW|VIRTUAL TABLE INDEX \d+:M|^SCAN (\(subquery|segments|json_each|known|picks)`)
+	harmless = regexp.MustCompile(`CONSTANT ROW|VIRTUAL TABLE INDEX \d+:M|license_trigrams VIRTUAL TABLE INDEX [1-9]|^SCAN (\(subquery|segments|json_each|known|picks)`)
 )
 
 // mayReadAll are the reads that scan or sort, with what bounds them.
@@ -85,7 +85,7 @@ func TestNoReadScansATable(t *testing.T) {
 			}
 		}
 	}
-	for _, text := range []string{"text", "buyer@example.com", "ABCDEFGHJKLMNPQR"} {
+	for _, text := range []string{"zq", "text", "buyer@example.com", "ABCDEFGHJKLMNPQR"} {
 		_, _, err = q.Licenses(LicenseFilter{Text: text, FoldedText: text}, Page{})
 		must(t, err)
 		check("license search for " + text)

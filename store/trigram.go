@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"modernc.org/sqlite"
 )
@@ -15,6 +16,8 @@ const (
 	gram = 3
 	// A trigram is common if it is in commonFrom of sampleSize licenses.
 	sampleSize, commonFrom = 96, 4
+	// A text too short for a trigram is looked up by those that start with it, if they are few.
+	maxTrigrams = 200
 )
 
 // SQLite's own lower() is quicker, but knows only ASCII.
@@ -25,43 +28,73 @@ func init() {
 	})
 }
 
+// sample is the searchable text of licenses from all over the table, in lower case.
+type sample []string
+
+func (q Queries) sample() (sample, error) {
+	return all[string](q, `WITH RECURSIVE picks (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM picks WHERE n < ?)
+		SELECT coalesce((SELECT lower_all(folded_key || email || label) FROM license_texts
+			WHERE id > n * 2654435761 % (SELECT max(id) FROM licenses) ORDER BY id LIMIT 1), '') FROM picks`, sampleSize)
+}
+
+func (s sample) holding(text string) (count int) {
+	for _, license := range s {
+		if strings.Contains(license, text) {
+			count++
+		}
+	}
+	return count
+}
+
+func (s sample) common(trigram string) bool { return s.holding(trigram) >= commonFrom }
+
 // trigramQuery returns a query of license_search that finds at least the
-// licenses that hold a text, or its spelling as a key.
+// licenses that hold a text, or its spelling as a key. It returns "" for a short
+// text that is so common that reading license by license is quicker.
 func (q Queries) trigramQuery(text, key string) (string, error) {
-	common, err := q.commonTrigrams()
+	s, err := q.sample()
 	if err != nil {
 		return "", err
 	}
 	// What both spellings share takes one look-up, if it says enough.
-	shared := stretches(text, func(trigram string) bool { return common(trigram) || !strings.Contains(strings.ToLower(key), trigram) })
+	shared := stretches(text, func(trigram string) bool {
+		return s.common(trigram) || !strings.Contains(strings.ToLower(key), trigram)
+	})
 	if len(strings.Join(shared, "")) > gram+1 {
-		return allOf(shared), nil
+		return join(ends(shared), "AND"), nil
 	}
 	var choices []string
-	for _, spelling := range []string{text, key} {
-		rare := stretches(spelling, common)
-		if rare == nil {
-			rare = []string{spelling}
+	for _, spelling := range slices.CompactFunc([]string{text, key}, strings.EqualFold) {
+		switch rare := stretches(spelling, s.common); {
+		case rare != nil:
+			choices = append(choices, join(ends(rare), "AND"))
+		case utf8.RuneCountInString(spelling) >= gram:
+			choices = append(choices, join([]string{spelling}, "AND"))
+		case s.holding(strings.ToLower(spelling)) > 0:
+			return "", nil
+		default:
+			start := strings.ToLower(strings.ToUpper(spelling)) // As the index folds it.
+			trigrams, err := all[string](q, `SELECT term FROM license_trigrams WHERE term >= ? AND term < ? LIMIT ?`, start, start+string(utf8.MaxRune), maxTrigrams)
+			if err != nil || len(trigrams) == maxTrigrams {
+				return "", err
+			}
+			choices = append(choices, join(append(trigrams, spelling+"  "), "OR")) // The last keeps the list from being empty.
 		}
-		choices = append(choices, allOf(rare))
 	}
-	return strings.Join(slices.CompactFunc(choices, strings.EqualFold), " OR "), nil
+	return strings.Join(choices, " OR "), nil
 }
 
-// commonTrigrams judges trigrams in lower case by licenses from all over the table.
-func (q Queries) commonTrigrams() (func(trigram string) bool, error) {
-	sample, err := all[string](q, `WITH RECURSIVE picks (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM picks WHERE n < ?)
-		SELECT coalesce((SELECT lower_all(folded_key || ' ' || email || ' ' || label) FROM licenses
-			WHERE id > n * 2654435761 % (SELECT max(id) FROM licenses) ORDER BY id LIMIT 1), '') FROM picks`, sampleSize)
-	return func(trigram string) bool {
-		count := 0
-		for _, license := range sample {
-			if strings.Contains(license, trigram) {
-				count++
-			}
+// ends drops the middle of long parts: it costs look-ups, and rules out little more.
+func ends(parts []string) (kept []string) {
+	const end = gram + 1
+	for _, part := range parts {
+		if runes := []rune(part); len(runes) >= 2*end {
+			kept = append(kept, string(runes[:end]), string(runes[len(runes)-end:]))
+		} else {
+			kept = append(kept, part)
 		}
-		return count >= commonFrom
-	}, err
+	}
+	return kept
 }
 
 // stretches returns the parts of a text that remain without some of its trigrams.
@@ -80,10 +113,10 @@ func stretches(text string, without func(trigram string) bool) (parts []string) 
 
 var phraseEscaper = strings.NewReplacer(`"`, `""`, "\x00", " ")
 
-func allOf(phrases []string) string {
+func join(phrases []string, operator string) string {
 	quoted := make([]string, len(phrases))
 	for i, phrase := range phrases {
 		quoted[i] = `"` + phraseEscaper.Replace(phrase) + `"`
 	}
-	return strings.Join(quoted, " AND ")
+	return strings.Join(quoted, " "+operator+" ")
 }

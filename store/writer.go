@@ -71,7 +71,7 @@ func startWriter(path string, opts Options) (*writer, error) {
 	_, _ = sqlite.Fdatasync(true) // As durable as fsync and quicker, where the system has it.
 	db, err := connect(path, "_pragma=journal_mode(WAL)", "_pragma=synchronous(FULL)", "_pragma=foreign_keys(ON)",
 		"_pragma=wal_autocheckpoint(0)", fmt.Sprintf("_pragma=journal_size_limit(%d)", walLimit),
-		"_pragma=cache_size(-2000)", "_pragma=temp_store(MEMORY)", "_pragma=secure_delete(ON)")
+		"_pragma=cache_size(-4000)", "_pragma=temp_store(MEMORY)", "_pragma=secure_delete(ON)")
 	if err != nil {
 		return nil, err
 	}

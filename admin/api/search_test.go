@@ -12,6 +12,7 @@ import (
 
 	"authforge/auth"
 	"authforge/selftest/lab"
+	"authforge/selftest/rig"
 )
 
 func TestMain(m *testing.M) {
@@ -30,6 +31,18 @@ func TestSearchFindsExactlyTheLicensesThatHoldTheText(t *testing.T) {
 		rows, sheet = append(rows, row), sheet+strings.Join(row[:], ",")+"\n"
 	}
 	r.Do("POST "+app.Path+"/import", sheet).Want(200, `{"errorCount":0}`)
+	r.Do("DELETE " + rig.LicensePath(rows[0][0])).Want(200)
+	rows = rows[1:]
+	// More labels than a sample can all meet, each with characters of its own.
+	for i := range 40 {
+		rows[i][2] = string([]rune{'田' + rune(2*i), '田' + rune(2*i+1)})
+		r.Do("PATCH "+rig.LicensePath(rows[i][0]), `{"label":$}`, rows[i][2]).Want(200)
+	}
+	for _, row := range rows[:40] {
+		for _, text := range []string{row[2], row[2][:3], row[2][3:]} {
+			r.Do("GET /v1/licenses?appId="+app.ID+"&q="+url.QueryEscape(text)).Want(200, `{"licenses":[{"licenseKey":$}]}`, row[0])
+		}
+	}
 	slices.SortFunc(rows, func(a, b [3]string) int { return strings.Compare(a[0], b[0]) })
 	rapid.Check(t, func(t *rapid.T) {
 		for range 20 {

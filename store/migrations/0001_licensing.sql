@@ -101,27 +101,26 @@ CREATE INDEX licenses_unused ON licenses (app_id) WHERE activated_at = 0 AND rev
 CREATE INDEX licenses_by_expiry ON licenses (app_id, expires_at) WHERE expires_at != 0 AND revoked_at = 0;
 CREATE INDEX licenses_by_email ON licenses (email) WHERE email != '';
 
+-- The padding makes a text's last characters the start of a trigram too.
+CREATE VIEW license_texts AS
+SELECT id, folded_key || '  ' AS folded_key, email || '  ' AS email, label || '  ' AS label FROM licenses;
+
 -- New licenses are indexed by InsertLicenses in one statement. A trigger would
 -- make FTS5 write a segment for each row.
 CREATE VIRTUAL TABLE license_search USING fts5 (
-    folded_key, email, label, content = 'licenses', content_rowid = 'id', tokenize = 'trigram', columnsize = 0
+    folded_key, email, label, content = 'license_texts', content_rowid = 'id', tokenize = 'trigram', columnsize = 0
 );
+CREATE VIRTUAL TABLE license_trigrams USING fts5vocab (license_search, 'row');
+
+CREATE TRIGGER license_to_be_renamed BEFORE UPDATE OF email, label ON licenses WHEN OLD.email != NEW.email OR OLD.label != NEW.label
+BEGIN INSERT INTO license_search (license_search, rowid, folded_key, email, label) SELECT 'delete', * FROM license_texts WHERE id = OLD.id; END;
+CREATE TRIGGER license_renamed AFTER UPDATE OF email, label ON licenses WHEN OLD.email != NEW.email OR OLD.label != NEW.label
+BEGIN INSERT INTO license_search (rowid, folded_key, email, label) SELECT * FROM license_texts WHERE id = NEW.id; END;
 
 -- +goose StatementBegin
-CREATE TRIGGER license_renamed AFTER UPDATE OF email, label ON licenses
-WHEN OLD.email != NEW.email OR OLD.label != NEW.label
+CREATE TRIGGER license_to_be_deleted BEFORE DELETE ON licenses
 BEGIN
-    INSERT INTO license_search (license_search, rowid, folded_key, email, label)
-    VALUES ('delete', OLD.id, OLD.folded_key, OLD.email, OLD.label);
-    INSERT INTO license_search (rowid, folded_key, email, label) VALUES (NEW.id, NEW.folded_key, NEW.email, NEW.label);
-END;
--- +goose StatementEnd
-
--- +goose StatementBegin
-CREATE TRIGGER license_deleted AFTER DELETE ON licenses
-BEGIN
-    INSERT INTO license_search (license_search, rowid, folded_key, email, label)
-    VALUES ('delete', OLD.id, OLD.folded_key, OLD.email, OLD.label);
+    INSERT INTO license_search (license_search, rowid, folded_key, email, label) SELECT 'delete', * FROM license_texts WHERE id = OLD.id;
     UPDATE apps SET license_count = license_count - 1 WHERE id = OLD.app_id;
 END;
 -- +goose StatementEnd
