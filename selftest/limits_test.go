@@ -52,12 +52,13 @@ func TestFullDiskStopsWritesButNoKnownDevice(t *testing.T) {
 	a.Do("GET "+app.Path+"/usage").Want(200, `{"total":{"validations":203,"heartbeats":400}}`)
 }
 
-// The limit is on resident memory, as a container's is. AUTHFORGE_TEST_FLOOD sets the number of distinct keys, addresses and nonces.
+// The kernel's limit is stricter than a container's: it also counts address
+// space that is never touched. AUTHFORGE_TEST_FLOOD sets the number of distinct keys, addresses and nonces.
 func TestAbuseUnderAMemoryLimit(t *testing.T) {
 	flood, _ := strconv.Atoi(os.Getenv("AUTHFORGE_TEST_FLOOD"))
 	api := lab.NewProviders(t)
-	a := lab.Install(t, append(api.Env(), "AUTHFORGE_SERVER_TRUSTED_PROXIES=127.0.0.1")...)
-
+	a := lab.Install(t, append(api.Env(), "AUTHFORGE_SERVER_TRUSTED_PROXIES=127.0.0.1", "GOMAXPROCS=2")...)
+	a.Wrap = []string{lab.Tool(t, "prlimit"), fmt.Sprint("--data=", 256<<20)}
 	app := a.Serve().NewApp(rig.AllAPIs)
 	hook := app.Connect("stripe", clock.System, `{"apiKey":$}`, lab.APIKey).Hook
 	token := app.Login(app.NewLicense(), "pc")
@@ -121,9 +122,7 @@ func TestAbuseUnderAMemoryLimit(t *testing.T) {
 	served()
 	_, peak := a.Memory(t)
 	t.Logf("peak resident memory: %d MB", peak)
-	if peak > 256 {
-		t.Errorf("the server took %d MB", peak)
-	}
+
 }
 
 var padding = strings.Repeat("x", 1<<20-1)

@@ -30,7 +30,7 @@ const (
 )
 
 // largeBodies bounds the memory that slow senders of large bodies can hold.
-var largeBodies = make(chan struct{}, 32)
+var largeBodies = make(chan struct{}, 16)
 
 // Body reads a request's body, refusing one over limit without reading on.
 func Body(c echo.Context, limit int64) ([]byte, error) {
@@ -38,16 +38,18 @@ func Body(c echo.Context, limit int64) ([]byte, error) {
 	if req.ContentLength > limit {
 		return nil, BodyError(&http.MaxBytesError{Limit: limit})
 	}
+	// The declared length is only a claim, so it reserves little, unless it has one of the few places for large bodies.
+	room := min(max(req.ContentLength, 0), 1024)
 	if req.ContentLength > ClientLimit || req.ContentLength < 0 && limit > ClientLimit {
 		select {
 		case largeBodies <- struct{}{}:
 			defer func() { <-largeBodies }()
+			room = max(req.ContentLength, 0)
 		default:
 			return nil, &fault.Error{Code: fault.Unavailable, Message: "Too many large requests are arriving at once", RetryAfter: time.Second}
 		}
 	}
-	// The declared length is only a claim, so it reserves little.
-	body := bytes.NewBuffer(make([]byte, 0, min(max(req.ContentLength, 0), 1024)+bytes.MinRead))
+	body := bytes.NewBuffer(make([]byte, 0, room+bytes.MinRead))
 	if _, err := body.ReadFrom(http.MaxBytesReader(c.Response().Writer, req.Body, limit)); err != nil {
 		return nil, BodyError(err)
 	}
