@@ -86,6 +86,9 @@ func (tx *Tx) SaveLicense(l License) error {
 
 // ActivateLicense stores a license's first use and the expiry that follows.
 func (tx *Tx) ActivateLicense(l License) error {
+	if l.DurationDays == 0 { // Setting the same expiry again would rewrite a page of its index.
+		return tx.execOne(`UPDATE licenses SET activated_at = ? WHERE id = ?`, l.ActivatedAt, l.ID)
+	}
 	return tx.execOne(`UPDATE licenses SET activated_at = ?, expires_at = ? WHERE id = ?`, l.ActivatedAt, l.ExpiresAt, l.ID)
 }
 
