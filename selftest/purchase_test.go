@@ -124,5 +124,8 @@ func TestBuyingCreditsInTheBrowser(t *testing.T) {
 	b := lab.NewBrowser(t, r.URL).SignIn(account.Email).Press("Credits").Sees("Buy credits").Press("Buy").Sees("as soon as Stripe confirms")
 	paid := rig.StripeEvent("checkout.session.completed", r.Clock.Now(), `{"id":"cs","payment_status":"paid","metadata":{"authforge_order":$}}`, till.LastSession().Get("metadata[authforge_order]"))
 	r.Signed(paid, r.Clock.Now()).Do("POST /billing/webhook/credits", paid).Want(200)
-	b.Sees("10,005")
+	b.Sees("10,005").Press("Save a card").Sees("as soon as Stripe confirms")
+	saved := rig.StripeEvent("checkout.session.completed", r.Clock.Now(), `{"id":"cs_2","setup_intent":"seti_1","metadata":$}`, lab.Metadata(till.LastSession()))
+	r.Signed(saved, r.Clock.Now()).Do("POST /billing/webhook/credits", saved).Want(200)
+	b.Sees("4242").Sees("Replace card").Inspect("credits with a card")
 }
