@@ -112,7 +112,8 @@ func TestStripeAcceptsOurBillingCalls(t *testing.T) {
 	_, _, cardErr := billing.SavedCard(ctx, "seti_1")
 	intent, chargeErr := billing.Charge(ctx, order, owner)
 	_, findErr := billing.Charges(ctx, customer, 0)
-	if err := errors.Join(customerErr, payErr, setupErr, cardErr, chargeErr, findErr); err != nil || page == "" || intent.ID == "" {
+	_, paymentErr := billing.Payment(ctx, intent.ID)
+	if err := errors.Join(customerErr, payErr, setupErr, cardErr, chargeErr, findErr, paymentErr, billing.Detach(ctx, "pm_1")); err != nil || page == "" || intent.ID == "" {
 		t.Errorf("page %q, intent %+v: %v", page, intent, err)
 	}
 }

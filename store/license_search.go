@@ -66,8 +66,8 @@ func (lf LicenseFilter) lastHWID() string {
 }
 
 func (q Queries) licensesByText(lf LicenseFilter, p Page) (rows []License, err error) {
-	f, lower, key := lf.conditions(), strings.ToLower(lf.Text), cmp.Or(lf.FoldedText, lf.Text)
-	f.add(`(instr(l.folded_key, ?) OR instr(l.email, ?) OR instr(iif(length(l.label) = octet_length(l.label), lower(l.label), lower_all(l.label)), ?))`, key, lower, lower)
+	f, lower, key := lf.conditions(), fold(lf.Text), cmp.Or(lf.FoldedText, lf.Text)
+	f.add("(instr(l.folded_key, ?) OR instr("+folded("l.email")+", ?) OR instr("+folded("l.label")+", ?))", key, lower, lower)
 	match, err := q.trigramQuery(lf.Text, key)
 	if err != nil {
 		return nil, err

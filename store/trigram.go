@@ -2,8 +2,10 @@ package store
 
 import (
 	"database/sql/driver"
+	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"modernc.org/sqlite"
@@ -20,20 +22,34 @@ const (
 	maxTrigrams = 200
 )
 
-// SQLite's own lower() is quicker, but knows only ASCII.
+// fold drops letter case as the index does: the two sigmas are one, and the Turkish i's are not.
+func fold(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r == 'ı' || r == 'İ' {
+			return r
+		}
+		return unicode.ToLower(unicode.ToUpper(r))
+	}, s)
+}
+
+// folded is fold in SQL. SQLite's own lower() is quicker, but knows only ASCII.
+func folded(column string) string {
+	return fmt.Sprintf("iif(length(%[1]s) = octet_length(%[1]s), lower(%[1]s), fold(%[1]s))", column)
+}
+
 func init() {
-	sqlite.MustRegisterDeterministicScalarFunction("lower_all", 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
+	sqlite.MustRegisterDeterministicScalarFunction("fold", 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
 		s, _ := args[0].(string)
-		return strings.ToLower(s), nil
+		return fold(s), nil
 	})
 }
 
-// sample is the searchable text of licenses from all over the table, in lower case.
+// sample is the searchable text of licenses from all over the table, folded.
 type sample []string
 
 func (q Queries) sample() (sample, error) {
 	return all[string](q, `WITH RECURSIVE picks (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM picks WHERE n < ?)
-		SELECT coalesce((SELECT lower_all(folded_key || email || label) FROM license_texts
+		SELECT coalesce((SELECT fold(folded_key || email || label) FROM license_texts
 			WHERE id > n * 2654435761 % (SELECT max(id) FROM licenses) ORDER BY id LIMIT 1), '') FROM picks`, sampleSize)
 }
 
@@ -58,7 +74,7 @@ func (q Queries) trigramQuery(text, key string) (string, error) {
 	}
 	// What both spellings share takes one look-up, if it says enough.
 	shared := stretches(text, func(trigram string) bool {
-		return s.common(trigram) || !strings.Contains(strings.ToLower(key), trigram)
+		return s.common(trigram) || !strings.Contains(fold(key), trigram)
 	})
 	if len(strings.Join(shared, "")) > gram+1 {
 		return join(ends(shared), "AND"), nil
@@ -70,10 +86,10 @@ func (q Queries) trigramQuery(text, key string) (string, error) {
 			choices = append(choices, join(ends(rare), "AND"))
 		case utf8.RuneCountInString(spelling) >= gram:
 			choices = append(choices, join([]string{spelling}, "AND"))
-		case s.holding(strings.ToLower(spelling)) > 0:
+		case s.holding(fold(spelling)) > 0:
 			return "", nil
 		default:
-			start := strings.ToLower(strings.ToUpper(spelling)) // As the index folds it.
+			start := fold(spelling)
 			trigrams, err := all[string](q, `SELECT term FROM license_trigrams WHERE term >= ? AND term < ? LIMIT ?`, start, start+string(utf8.MaxRune), maxTrigrams)
 			if err != nil || len(trigrams) == maxTrigrams {
 				return "", err
@@ -101,7 +117,7 @@ func ends(parts []string) (kept []string) {
 func stretches(text string, without func(trigram string) bool) (parts []string) {
 	runes, start := []rune(text), 0
 	for i := 0; i <= len(runes)-gram+1; i++ {
-		if i+gram > len(runes) || without(strings.ToLower(string(runes[i:i+gram]))) {
+		if i+gram > len(runes) || without(fold(string(runes[i:i+gram]))) {
 			if i > start {
 				parts = append(parts, string(runes[start:i+gram-1]))
 			}

@@ -34,7 +34,9 @@ func (c call) saveCard(none) (checkoutPage, error) {
 	return checkoutPage{page}, err
 }
 
-func (c call) forgetCard(none) (ok, error) { return done(c.Credits.ForgetCard(c.caller)) }
+func (c call) forgetCard(none) (ok, error) {
+	return done(c.Credits.ForgetCard(c.echo.Request().Context(), c.caller))
+}
 
 func (c call) invite(in admin.NewAccount) (admin.Invitation, error) {
 	return c.Admin.Invite(c.caller, in, true)

@@ -63,3 +63,15 @@ func TestSearchFindsExactlyTheLicensesThatHoldTheText(t *testing.T) {
 		}
 	})
 }
+
+func TestSearchIgnoresCaseInAnyScript(t *testing.T) {
+	r := lab.New(t, rig.Quiet)
+	app := r.NewApp()
+	r.Do("POST "+app.Path+"/import", lab.Sheet(3000)).Want(200)
+	for label, texts := range map[string][]string{"ΝΙΚΟΣ": {"Νικος", "ος"}, "Γιώργος Π.": {"ΓΙΏΡΓΟΣ"}, "Işık Yılmaz": {"Yı", "şı", "yılmaz"}, "İpek": {"İp", "İPEK"}} {
+		key := app.NewLicense(`{"label":$}`, label)
+		for _, text := range texts {
+			r.Do("GET /v1/licenses?appId=" + app.ID + "&q=" + url.QueryEscape(text)).Want(200).Says(key)
+		}
+	}
+}

@@ -39,7 +39,7 @@ func (c *call) saveCard() error {
 }
 
 func (c *call) forgetCard() error {
-	return c.Done(c.Credits.ForgetCard(c.caller), "The card is removed, and auto-refill is off.")
+	return c.Done(c.Credits.ForgetCard(c.Echo.Request().Context(), c.caller), "The card is removed, and auto-refill is off.")
 }
 
 func (c *call) saveBilling() error {

@@ -42,7 +42,7 @@ func TestRetryChargesOnlyWhatIsStillWanted(t *testing.T) {
 
 func TestChangedTierIsNotChargedWithoutAgreement(t *testing.T) {
 	for _, tier := range []string{"10:101", "20:100"} {
-		a := open(t, 1)
+		a := open(t, 5)
 		a.refillBelow(5)
 		a.r.Config.Billing.Tiers = []string{tier, "1000000:100"}
 		a.r.Restart()
@@ -51,6 +51,7 @@ func TestChangedTierIsNotChargedWithoutAgreement(t *testing.T) {
 		a.refillStopped("price")
 		lab.Equal(t, "charges", a.till.Charged(), 0)
 		a.Do("PATCH /v1/account", `{"autoRefill":{"enabled":true,"tier":"1m"}}`).Want(200, `{"autoRefill":{"tier":"1M"}}`)
+		a.spend(4)
 		a.wait(time.Minute)
 		a.has(1_000_001)
 	}
@@ -100,13 +101,63 @@ func TestOperatorsMistakeIsShownToTheOperator(t *testing.T) {
 	a.r.Dashboard().Open("/admin/system").Says("Bad Request")
 }
 
-func TestRestoreLosesNoPurchaseAndRepeatsNoCharge(t *testing.T) {
-	a := open(t, 1)
-	a.refillBelow(5)
+func (a tenant) backUp() (restore func()) {
 	a.r.Stop()
 	backup, err := os.ReadFile(a.r.Config.Database.Path)
 	a.Must(err)
 	a.r.Start()
+	return func() {
+		a.r.Stop()
+		a.Must(os.WriteFile(a.r.Config.Database.Path, backup, 0o600))
+		a.r.Start()
+	}
+}
+
+func TestRestoreUndoesNoRefundDisputeOrRemoval(t *testing.T) {
+	for name, c := range map[string]struct {
+		before, after func(tenant)
+		charges       int
+	}{
+		"refunded refill": {func(a tenant) { a.wait(time.Minute); a.till.RefundLast() }, func(tenant) {}, 1},
+		"removed card":    {func(a tenant) { a.Do("DELETE /v1/account/card").Want(200) }, func(tenant) {}, 0},
+		"dispute resent first": {func(a tenant) { a.order("10k") }, func(a tenant) {
+			intent := rig.JSON(`{"id":"pi_x","status":"succeeded","metadata":$}`, lab.Metadata(a.till.LastSession()))
+			a.till.Object("/v1/payment_intents/pi_x", intent)
+			a.notify("charge.dispute.funds_withdrawn", `{"id":"dp","payment_intent":"pi_x"}`)
+			a.notify("payment_intent.succeeded", intent)
+		}, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			a := open(t, 1)
+			a.refillBelow(5)
+			restore := a.backUp()
+			c.before(a)
+			restore()
+			c.after(a)
+			a.wait(time.Minute)
+			a.wait(2 * time.Hour)
+			a.has(1)
+			lab.Equal(t, "charges", a.till.Charged(), c.charges)
+		})
+	}
+}
+
+func TestDroppedRefillStartsNoCooldown(t *testing.T) {
+	a := open(t, 1)
+	a.refillBelow(5)
+	a.till.Fail(passes, 503)
+	a.wait(time.Minute)
+	for _, enabled := range []bool{false, true} {
+		a.Do("PATCH /v1/account", `{"autoRefill":{"enabled":$}}`, enabled).Want(200)
+		a.wait(time.Minute)
+	}
+	a.has(11)
+}
+
+func TestRestoreLosesNoPurchaseAndRepeatsNoCharge(t *testing.T) {
+	a := open(t, 1)
+	a.refillBelow(5)
+	restore := a.backUp()
 	a.wait(time.Minute)
 	a.order("10k")
 	resend := func() bool {
@@ -117,9 +168,7 @@ func TestRestoreLosesNoPurchaseAndRepeatsNoCharge(t *testing.T) {
 	resend()
 	a.has(10_011)
 
-	a.r.Stop()
-	a.Must(os.WriteFile(a.r.Config.Database.Path, backup, 0o600))
-	a.r.Start()
+	restore()
 	a.has(1)
 	a.wait(time.Minute)
 	a.has(11)

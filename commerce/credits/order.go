@@ -88,9 +88,16 @@ func (s *Service) cardPage(ctx context.Context, c admin.Caller, customer string)
 }
 
 // ForgetCard stops using the saved card, which ends auto-refill.
-func (s *Service) ForgetCard(c admin.Caller) error {
-	return changeBilling(s.store, c.Account.ID, func(tx *store.Tx, b *store.Billing) error {
+func (s *Service) ForgetCard(ctx context.Context, c admin.Caller) error {
+	var method string
+	err := changeBilling(s.store, c.Account.ID, func(tx *store.Tx, b *store.Billing) error {
+		method = b.PaymentMethod
 		b.PaymentMethod, b.Card, b.Settings.Refill.Enabled = "", "", false
 		return c.Audit(tx, c.Account.ID, "billing.card_removed", "", "")
 	})
+	if err == nil && method != "" && s.stripe.Key != "" {
+		// So that not even a restored backup can charge it. A failure is only logged.
+		_ = s.unreachable(s.stripe.Detach(ctx, method))
+	}
+	return err
 }

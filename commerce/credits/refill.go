@@ -10,6 +10,7 @@ import (
 
 	"authforge/commerce"
 	"authforge/commerce/stripe"
+	"authforge/internal/config"
 	"authforge/internal/fault"
 	"authforge/internal/mail"
 	"authforge/store"
@@ -33,6 +34,10 @@ func (s *Service) Refill(ctx context.Context) (string, error) {
 	}
 	started := 0
 	err = errors.Join(err, s.eachAccount(func(a store.Account, b store.Billing, balance int64) error {
+		// At once, so that the owner hears of it while there are credits left.
+		if _, agreed := s.agreedTier(b); !agreed && b.Settings.Refill.Enabled {
+			return changeBilling(s.store, a.ID, s.stopIfRepriced)
+		}
 		if !s.refillDue(b, balance) {
 			return nil
 		}
@@ -57,6 +62,18 @@ func (s *Service) refillDue(b store.Billing, balance int64) bool {
 	return wantsRefill(b, balance) && b.LastRefillAt.Add(time.Duration(b.Settings.Refill.CooldownMinutes)*time.Minute) <= s.store.Now()
 }
 
+func (s *Service) agreedTier(b store.Billing) (_ config.Tier, agreed bool) {
+	tier, err := s.tier("", b.Settings.Refill.Tier)
+	return tier, err == nil && tier.Cents <= b.AgreedCents && s.currency == b.AgreedCurrency
+}
+
+func (s *Service) stopIfRepriced(tx *store.Tx, b *store.Billing) error {
+	if _, agreed := s.agreedTier(*b); agreed {
+		return nil
+	}
+	return s.stopRefill(tx, b, "Your package is no longer sold at the price that you agreed to")
+}
+
 // recoverRefills grants the refills that a restore has made this database
 // forget, so that they are not charged for again.
 func (s *Service) recoverRefills(ctx context.Context, b store.Billing) error {
@@ -76,12 +93,9 @@ func (s *Service) recoverRefills(ctx context.Context, b store.Billing) error {
 // if the account has an open one, or the refill is no longer due or agreed to.
 func (s *Service) openRefill(accountID, balance int64) (o store.CreditOrder, err error) {
 	err = changeBilling(s.store, accountID, func(tx *store.Tx, b *store.Billing) error {
-		if !s.refillDue(*b, balance) {
+		tier, agreed := s.agreedTier(*b)
+		if !agreed || !s.refillDue(*b, balance) {
 			return nil
-		}
-		tier, err := s.tier("", b.Settings.Refill.Tier)
-		if err != nil || tier.Cents > b.AgreedCents || s.currency != b.AgreedCurrency {
-			return s.stopRefill(tx, b, "Your package is no longer sold at the price that you agreed to")
 		}
 		o = s.newOrder(accountID, refill, tier)
 		o.Customer, o.PaymentMethod, b.LastRefillAt = b.Customer, b.PaymentMethod, tx.Now
@@ -108,7 +122,9 @@ func (s *Service) resume(ctx context.Context, o store.CreditOrder) error {
 	case err != nil:
 		return err
 	case !wanted:
-		return s.fail(o, func(*store.Tx) error { return nil })
+		return s.fail(o, func(tx *store.Tx) error { // Nothing was charged, so no cooldown follows.
+			return withBilling(tx, o.AccountID, func(b *store.Billing) error { b.LastRefillAt = 0; return nil })
+		})
 	case s.store.Now().Sub(o.CreatedAt) > keyLifetime:
 		return s.decline(o, "Stripe did not take the charge")
 	}

@@ -27,7 +27,7 @@ func (s *Service) Receive(ctx context.Context, header http.Header, body []byte) 
 func (s *Service) apply(ctx context.Context, notice stripe.Notice) error {
 	o, err := s.store.CreditOrder(notice.Order, notice.Intent)
 	if store.Missing(err) && notice.Paid {
-		o, err = s.recoverOrder(notice)
+		o, err = s.recoverOrder(ctx, notice)
 	}
 	switch {
 	case store.Missing(err):
@@ -43,7 +43,12 @@ func (s *Service) apply(ctx context.Context, notice stripe.Notice) error {
 }
 
 // recoverOrder stores again a paid order that was lost with a restore.
-func (s *Service) recoverOrder(n stripe.Notice) (store.CreditOrder, error) {
+func (s *Service) recoverOrder(ctx context.Context, n stripe.Notice) (_ store.CreditOrder, err error) {
+	if n.Disputed && n.Order == "" && n.Intent != "" { // A dispute names only its payment.
+		if n, err = s.stripe.Payment(ctx, n.Intent); err != nil && !stripe.Gone(err) {
+			return store.CreditOrder{}, s.unreachable(err)
+		}
+	}
 	if n.Order == "" || n.Kind != purchase && n.Kind != refill || n.Credits < 1 || n.Credits > admin.MaxCredits {
 		return store.CreditOrder{}, store.ErrNotFound
 	}
@@ -106,9 +111,9 @@ func (s *Service) settle(orderID string, n stripe.Notice) error {
 	// In a write of its own: credits count in the balance only once they are committed.
 	return s.changeOrder(orderID, func(tx *store.Tx, o *store.CreditOrder) error {
 		refunded := o.Credits * min(n.Refunded, n.Charged) / n.Charged
-		if o.Kind == refill && refunded > o.Refunded {
+		if refunded > o.Refunded {
 			// The lower balance would have the card charged again at once.
-			if err := withBilling(tx, o.AccountID, func(b *store.Billing) error { return s.stopRefill(tx, b, "A refill was refunded or disputed") }); err != nil {
+			if err := withBilling(tx, o.AccountID, func(b *store.Billing) error { return s.stopRefill(tx, b, "A payment was refunded or disputed") }); err != nil {
 				return err
 			}
 		}

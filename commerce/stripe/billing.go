@@ -88,6 +88,11 @@ func (b Billing) SavedCard(ctx context.Context, setupIntent string) (method, des
 	return string(setup.PaymentMethod), cmp.Or(saved.Card.Brand, "card") + " •••• " + saved.Card.Last4, err
 }
 
+// Detach makes a saved card unusable.
+func (b Billing) Detach(ctx context.Context, method string) error {
+	return b.post(ctx, "/v1/payment_methods/"+url.PathEscape(method)+"/detach", "detach-"+method, nil, new(object))
+}
+
 // Intent is an attempt to charge.
 type Intent struct {
 	object
@@ -96,6 +101,8 @@ type Intent struct {
 	LastError struct {
 		Message string `json:"message"`
 	} `json:"last_payment_error"`
+	// LatestCharge is an id, unless it was expanded.
+	LatestCharge json.RawMessage `json:"latest_charge"`
 }
 
 // Succeeded reports that the money was taken.
@@ -107,8 +114,18 @@ func (i Intent) Processing() bool { return i.Status == "processing" }
 // Notice returns what the intent says about its order.
 func (i Intent) Notice() Notice {
 	n := i.notice(i.ID)
-	n.Paid = i.Succeeded()
+	var charge reversal
+	if n.Paid = i.Succeeded(); json.Unmarshal(i.LatestCharge, &charge) == nil && charge.AmountRefunded > 0 {
+		n.Refunded, n.Charged = charge.AmountRefunded, charge.Amount
+	}
 	return n
+}
+
+// Payment returns what an intent says about its order.
+func (b Billing) Payment(ctx context.Context, intentID string) (Notice, error) {
+	var intent Intent
+	err := b.API.get(ctx, b.Key, "/v1/payment_intents/"+url.PathEscape(intentID), nil, &intent)
+	return intent.Notice(), err
 }
 
 // Charge charges an order's saved card. Repeating it within a day charges nothing more.
@@ -125,7 +142,7 @@ func (b Billing) Charge(ctx context.Context, o store.CreditOrder, owner store.Ac
 // Charges returns a customer's intents since a time, with a day to spare for our clock.
 func (b Billing) Charges(ctx context.Context, customer string, since clock.Time) ([]Intent, error) {
 	from := strconv.FormatInt(max(since.AddDays(-1).Unix(), 1), 10)
-	return every[Intent](ctx, b.API, b.Key, "/v1/payment_intents", url.Values{"customer": {customer}, "created[gte]": {from}})
+	return every[Intent](ctx, b.API, b.Key, "/v1/payment_intents", url.Values{"customer": {customer}, "created[gte]": {from}, "expand[]": {"data.latest_charge"}})
 }
 
 // Notice is what a webhook says about an order, which Order or Intent names.
@@ -139,6 +156,7 @@ type Notice struct {
 	SetupIntent string
 	// Refunded of every Charged has gone back.
 	Refunded, Charged int64
+	Disputed          bool
 }
 
 // Read verifies a webhook and returns what it says, which for most is nothing.
@@ -164,7 +182,7 @@ func (b Billing) Read(header http.Header, body []byte, now clock.Time) (n Notice
 	case "charge.refunded":
 		n.Paid, n.Refunded, n.Charged = true, subject.AmountRefunded, subject.Amount
 	case "charge.dispute.funds_withdrawn":
-		n.Paid, n.Refunded, n.Charged = true, 1, 1
+		n.Paid, n.Disputed, n.Refunded, n.Charged = true, true, 1, 1
 	default:
 		n = Notice{}
 	}

@@ -23,6 +23,7 @@ type Till struct {
 	outcome  string
 	// customer numbers the one customer that is known.
 	customer int
+	detached bool
 }
 
 // NewTill adds the routes.
@@ -35,6 +36,10 @@ func NewTill(p *Providers) *Till {
 			fmt.Fprint(w, rig.JSON(`{"url":$}`, req.PostForm.Get("success_url")))
 		},
 		"POST /v1/payment_intents": t.charge,
+		"POST /v1/payment_methods/pm_1/detach": func(w http.ResponseWriter, _ *http.Request) {
+			t.detached = true
+			fmt.Fprint(w, `{"id":"pm_1"}`)
+		},
 		"GET /v1/payment_intents": func(w http.ResponseWriter, _ *http.Request) {
 			fmt.Fprint(w, `{"data":[`+strings.Join(t.intents, ",")+`]}`)
 		},
@@ -61,6 +66,10 @@ func (t *Till) Use(cfg *config.Config) {
 }
 
 func (t *Till) charge(w http.ResponseWriter, req *http.Request) {
+	if t.detached {
+		refuse(w, http.StatusBadRequest)
+		return
+	}
 	key := req.Header.Get("Idempotency-Key")
 	if t.replies[key] == nil {
 		status, outcome := t.outcome, t.outcome
@@ -91,6 +100,14 @@ func Metadata(form url.Values) map[string]string {
 		}
 	}
 	return metadata
+}
+
+// RefundLast makes the newest intent show a full refund.
+func (t *Till) RefundLast() {
+	t.locked(func() {
+		last := &t.intents[len(t.intents)-1]
+		*last = `{"latest_charge":{"id":"ch","amount":100,"amount_refunded":100},` + (*last)[1:]
+	})
 }
 
 // ForgetCustomers is what a move from test keys to live ones does.
