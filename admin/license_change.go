@@ -140,7 +140,7 @@ type LicensePatch struct {
 // PatchLicense changes the terms that are given.
 func (s *Service) PatchLicense(c Caller, key string, p LicensePatch) (License, error) {
 	return s.withLicense(c, key, func(tx *store.Tx, l *store.License) error {
-		if err := fault.First(checkSet("leaseSeconds", p.LeaseSeconds.Value, auth.MaxLease), checkSet("trialDays", p.TrialDays.Value, auth.MaxDays)); err != nil {
+		if err := checkModelFields(p.LeaseSeconds.Value, p.TrialDays.Value); err != nil {
 			return err
 		}
 		return auth.Amend(tx, c.Actor, l, func(l *store.License) {

@@ -47,7 +47,7 @@ func (in NewLicenses) template() (store.License, error) {
 			return l, fault.Invalid("durationDays", "must be above 0; leave it out for a lifetime license")
 		}
 	}
-	if err := fault.First(checkSet("leaseSeconds", in.LeaseSeconds, auth.MaxLease), checkSet("trialDays", in.TrialDays, auth.MaxDays)); err != nil {
+	if err := checkModelFields(in.LeaseSeconds, in.TrialDays); err != nil {
 		return l, err
 	}
 	l.LeaseSeconds, l.TrialDays = zeroIfNull(in.LeaseSeconds), zeroIfNull(in.TrialDays)
@@ -56,6 +56,10 @@ func (in NewLicenses) template() (store.License, error) {
 		most = MaxBatch
 	}
 	return l, fault.First(fault.Range("quantity", in.Quantity, 1, most), auth.CleanLicense(&l))
+}
+
+func checkModelFields(leaseSeconds, trialDays *int) error {
+	return fault.First(checkSet("leaseSeconds", leaseSeconds, auth.MaxLease), checkSet("trialDays", trialDays, auth.MaxDays))
 }
 
 // checkSet refuses a 0, which would otherwise be taken for null.

@@ -8,10 +8,15 @@ import (
 	"authforge/store"
 )
 
+// leaseFrom returns the end of a lease that was last renewed at a time.
+func leaseFrom(renewed clock.Time, l *store.License) clock.Time {
+	return renewed.Add(time.Duration(l.LeaseSeconds) * time.Second)
+}
+
 // leaseEnd returns from when a device's floating seat can go to another.
-func (a *attempt) leaseEnd(q store.Queries, hwid string) (clock.Time, error) {
-	seen, err := a.telemetry.LastSeen(q, &a.license.License, hwid)
-	return seen.Add(time.Duration(a.license.LeaseSeconds) * time.Second), err
+func leaseEnd(t *store.Telemetry, q store.Queries, l *store.License, hwid string) (clock.Time, error) {
+	seen, err := t.LastSeen(q, l, hwid)
+	return leaseFrom(seen, l), err
 }
 
 // findLapsed picks as many lapsed holders as must go to make room for the
@@ -24,13 +29,15 @@ func (a *attempt) findLapsed(q store.Queries) error {
 	if excess <= 0 {
 		return nil
 	}
-	if ends, err := a.leaseEnd(q, a.HWID); err != nil || a.license.Bound && ends > a.now {
-		return err
+	if a.license.Bound {
+		if ends, err := leaseEnd(a.telemetry, q, &a.license.License, a.HWID); err != nil || ends > a.now {
+			return err
+		}
 	}
 	holders, err := q.Devices(a.license.ID)
 	for i := 0; i < len(holders) && len(a.lapsed) < excess && err == nil; i++ {
 		var ends clock.Time
-		if ends, err = a.leaseEnd(q, holders[i].HWID); ends <= a.now && holders[i].HWID != a.HWID {
+		if ends, err = leaseEnd(a.telemetry, q, &a.license.License, holders[i].HWID); ends <= a.now && holders[i].HWID != a.HWID {
 			a.lapsed = append(a.lapsed, holders[i].HWID)
 		}
 	}
@@ -55,7 +62,7 @@ func (s *Service) renewLease(a *attempt) (renewed bool, err error) {
 	if a.license.LeaseSeconds == 0 {
 		return true, nil
 	}
-	ends, err := a.leaseEnd(s.store.Checks, a.HWID)
+	ends, err := leaseEnd(s.store.Telemetry, s.store.Checks, &a.license.License, a.HWID)
 	if err != nil || ends <= a.now {
 		return false, err
 	}
@@ -66,10 +73,10 @@ func (s *Service) renewLease(a *attempt) (renewed bool, err error) {
 // FreeSlots returns how many more devices a license with these could take now.
 func (s *Service) FreeSlots(l store.License, devices []store.Device) (free int, err error) {
 	free = l.Slots - len(devices)
-	a := attempt{license: store.Standing{License: l}, telemetry: s.store.Telemetry}
+
 	for i := 0; i < len(devices) && l.LeaseSeconds != 0 && err == nil; i++ {
 		var ends clock.Time
-		if ends, err = a.leaseEnd(s.store.Queries, devices[i].HWID); ends <= s.store.Now() {
+		if ends, err = leaseEnd(s.store.Telemetry, s.store.Queries, &l, devices[i].HWID); ends <= s.store.Now() {
 			free++
 		}
 	}

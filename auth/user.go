@@ -56,28 +56,41 @@ func holdings(q store.Queries, a *attempt, userID int64) ([]*attempt, error) {
 // devices hold is left out, or any license would unlock all the user's others.
 func subscriptions(q store.Queries, a *attempt, userID int64) ([]Subscription, error) {
 	held, err := holdings(q, a, userID)
-	list := []Subscription{}
+	if err != nil {
+		return []Subscription{}, err
+	}
+	return subscriptionsOf(q, held)
+}
+
+func subscriptionsOf(q store.Queries, held []*attempt) (list []Subscription, err error) {
+	list = []Subscription{}
 	for _, h := range slices.Backward(held) {
 		if l := h.license; l.ProductID != "" && h.usable() == nil && h.fits() == nil && (l.LeaseSeconds == 0 || l.Bound) {
 			product, productErr := q.Product(l.AppID, l.ProductID)
-			id := "sub_" + hex.EncodeToString(secret.Hash(fmt.Sprint(a.app.PublicID, " ", l.ID))[:8])
+			id := "sub_" + hex.EncodeToString(secret.Hash(fmt.Sprint(h.app.PublicID, " ", l.ID))[:8])
 			list, err = append(list, Subscription{id, product, cmp.Or(l.RedeemedAt, l.ActivatedAt), l.ExpiresAt}), fault.First(err, productErr)
 		}
 	}
 	return list, err
 }
 
-// holdSeats renews or takes the floating seat of each of a user's products.
-func (s *Service) holdSeats(a *attempt, userID int64) error {
+// holdSeats renews or takes the floating seat of each of a user's products, and
+// returns the user's holdings as they then stand.
+func (s *Service) holdSeats(a *attempt, userID int64) ([]*attempt, error) {
 	held, err := holdings(s.store.Checks, a, userID)
+	floating := false
 	for _, h := range held {
 		if h.license.ProductID != "" && h.license.LeaseSeconds != 0 {
+			floating = true
 			if refusal := s.admit(h, 0); fault.As(refusal) == nil {
 				err = fault.First(err, refusal)
 			}
 		}
 	}
-	return err
+	if err != nil || !floating {
+		return held, err
+	}
+	return holdings(s.store.Checks, a, userID)
 }
 
 // owner returns the user of the attempt's license, making a passwordless one at first use.

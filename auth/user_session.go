@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"strconv"
 	"strings"
-	"time"
 
 	"authforge/internal/clock"
 	"authforge/internal/fault"
@@ -64,12 +63,13 @@ func (s *Service) Beat(req Request, token string, nonce *string) (v Visit, err e
 		if err := s.keepUserRunning(a, session); err != nil {
 			return err
 		}
-		if err := s.holdSeats(a, session.UserID); err != nil {
+		held, err := s.holdSeats(a, session.UserID)
+		if err != nil {
 			return err
 		}
 		session.Beats, session.LastAt = beats+1, a.now
 		v.Session = *session
-		v.Subscriptions, err = subscriptions(s.store.Checks, a, session.UserID)
+		v.Subscriptions, err = subscriptionsOf(s.store.Checks, held)
 		return err
 	})
 	return s.conclude(a, v, err)
@@ -139,8 +139,8 @@ func (s *Service) LogOut(req Request, token string) (v Visit, err error) {
 // Expires returns when the program must have asked again: at the end of its
 // session, or of its floating seat's lease.
 func (v Visit) Expires() clock.Time {
-	if lease := v.License.LeaseSeconds; lease != 0 {
-		return min(v.Session.Expires(), v.Session.LastAt.Add(time.Duration(lease)*time.Second))
+	if v.License.LeaseSeconds != 0 {
+		return min(v.Session.Expires(), leaseFrom(v.Session.LastAt, &v.License.License))
 	}
 	return v.Session.Expires()
 }

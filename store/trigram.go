@@ -73,8 +73,9 @@ func (q Queries) trigramQuery(text, key string) (string, error) {
 		return "", err
 	}
 	// What both spellings share takes one look-up, if it says enough.
+	foldedKey := fold(key)
 	shared := stretches(text, func(trigram string) bool {
-		return s.common(trigram) || !strings.Contains(fold(key), trigram)
+		return s.common(trigram) || !strings.Contains(foldedKey, trigram)
 	})
 	if len(strings.Join(shared, "")) > gram+1 {
 		return join(ends(shared), "AND"), nil
